@@ -15,7 +15,7 @@ from streament._version import __version__
 
 __all__ = ["main"]
 
-_COMMANDS = ("compare", "demo", "info", "monitor", "replay")
+_COMMANDS = ("changes", "compare", "demo", "info", "monitor", "replay", "study", "view")
 _BAD_INPUT = (ValueError, TypeError, OSError, ImportError, MemoryError)
 _STATUS_BAD_INPUT = 2
 _STATUS_INTERRUPTED = 130

@@ -14,7 +14,7 @@ from click.testing import CliRunner
 from streament.cli import main
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 BLOCK = re.compile(r"^(<!-- not run: .+ -->\n)?```(\w*)\n((?s:.*?))^```$", re.MULTILINE)
 COMMAND = re.compile(r"^(?:\$ )?(?:\S*/)?streament (.*)", re.MULTILINE)
 SHELL_SYNTAX = {"|", ">", "<", "&", "&&", ";"}
@@ -64,7 +64,7 @@ def test_commands_run_or_at_least_parse(words, tmp_path, monkeypatch):
     if name == "monitor" and rest[0].partition(":")[0] == "sim":
         # Briefly, and with no window.
         rest = [word for word in rest if word != "--gui"] + ["--speed", "max", "--duration", "12s"]
-    elif name in ("compare", "info", "monitor", "replay") and "--help" not in rest:
+    elif name != "demo" and "--help" not in rest:
         # These need a recording or a device.
         main.get_command(None, name).make_context(name, rest).close()
         return

@@ -1,0 +1,1 @@
+"""Tests, intervals, robust levels and change points: plain arrays in, numbers out."""
