@@ -56,6 +56,7 @@ class Source:
     _blanks: Sequence[slice] = ()  # what the source leaves for the monitor to blank
     _length: int | None = None  # of all its samples, if that is known
     _sweep: int | None = None  # the length of the longest, if there are several
+    _sweep_starts: Sequence[float] | None = None  # on the experiment's clock, if there are several
 
     def __init__(
         self,

@@ -14,7 +14,7 @@ from streament.io._file import open_file
 from streament.live.messages import Block, EndOfSweep, Item, NextSweep, Notice
 from streament.live.sources.base import Items, Source, blank_texts, channel_names, positive
 from streament.live.sources.marks import file_marks, is_marked_file
-from streament.live.sources.sweeps import room_in, sweep_items
+from streament.live.sources.sweeps import room_in, sweep_items, sweep_starts
 from streament.simulate import Bilayer
 
 _BLOCK_SECONDS = 0.01
@@ -99,6 +99,7 @@ class Recorded(Playback):
         self._has_sweeps = sweeps > 1
         self._length = sweeps * longest
         self._sweep = longest if sweeps > 1 else None
+        self._sweep_starts = sweep_starts(file) if sweeps > 1 else None
 
     def _room(self, decimate: int) -> range:
         return room_in(self._file, decimate)
