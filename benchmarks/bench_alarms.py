@@ -26,7 +26,8 @@ from benchmarks.alarm_trials import BASELINE_SECONDS, Floats, Runs
 from benchmarks.backgrounds import CELLS, CHANGE_SECONDS, CLEAR, STEADY, SUBTLE
 from benchmarks.harness import Row, at_least, at_most, figure
 from benchmarks.signals import data_file
-from streament.live.detectors import pace, reference, shift
+from streament._stats import huber
+from streament.live.detectors import pace, shift
 from streament.measures._panel import SCALES, Choice, choose
 from streament.simulate import bilayer
 
@@ -99,7 +100,7 @@ def _peaks(trials: Trials, names: Sequence[str]) -> Peaks:
 def _peaks_with(trials: Trials, recent: float, clip: float, shrinkage: float) -> Peaks:
     with (
         mock.patch.object(pace, "_RECENT_SHARE", recent),
-        mock.patch.object(reference, "CLIP", clip),
+        mock.patch.object(huber, "CLIP", clip),
         mock.patch.object(shift, "_LEAST_SHRINKAGE", shrinkage),
     ):
         return _peaks(trials, ENTROPIES)

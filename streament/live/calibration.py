@@ -10,7 +10,7 @@ from streament.live.settings import Settings
 from streament.live.windows import Windows
 
 
-class Hold:
+class HeldBaseline:
     """Takes over from `windows`, for a baseline that begins at sample `start` of the whole run."""
 
     def __init__(self, settings: Settings, windows: Windows, start: int) -> None:

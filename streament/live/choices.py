@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import NamedTuple, get_args
 
 from streament._arrays.windowing import Measures, by_name, check_windowing
+from streament._stats.cusum import FEWEST_WINDOWS
 from streament._utils.durations import Length, to_samples
 from streament._utils.naming import option
 from streament.filter import Filter
 from streament.io._recording import channel_places
-from streament.live.detectors.looks import FEWEST_WINDOWS, stride
+from streament.live.detectors.looks import stride
 from streament.live.settings import DetectorName, Settings
 from streament.live.sources import Source
 from streament.measures._panel import choose

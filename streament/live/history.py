@@ -87,7 +87,7 @@ class Envelope:
         return np.stack([np.fmin(*ends).T, np.fmax(*ends).T], axis=2)  # a gain may be negative
 
 
-class History:
+class Scrollback:
     """Covers `span` samples. `values` has entries ``(channel, column)``."""
 
     def __init__(self, settings: Settings) -> None:

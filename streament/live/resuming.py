@@ -10,8 +10,8 @@ from streament.live.messages import Gap, Notice
 from streament.live.place import Place
 from streament.live.settings import Settings
 from streament.live.sources import Source
-from streament.live.storage.checkpoint import Checkpoint, damaged
-from streament.live.storage.logs import Mark
+from streament.live.storage.checkpoint import SavedRun, damaged
+from streament.live.storage.logs import FileEnd
 from streament.live.storage.record import Record
 from streament.measures import Measure
 
@@ -25,7 +25,7 @@ class Start:
     learn_from: int = 0
     reported: int = 0  # the recording's own notices before this sample are in the record already
     appends: bool = False  # to the files of the earlier run
-    table: Mark | None = None  # where to cut the table back to
+    table: FileEnd | None = None  # where to cut the table back to
     away: Gap | None = None  # what was lost just before `place`
     limit: int | None = None  # the sample at which the run ends
     notices: list[Notice] = field(default_factory=list)
@@ -36,7 +36,7 @@ class Start:
 
 
 def starting_point(
-    settings: Settings, saved: Checkpoint | None, source: Source, record: Record, limit: int | None
+    settings: Settings, saved: SavedRun | None, source: Source, record: Record, limit: int | None
 ) -> Start:
     fresh = Start(settings=settings, measures=settings.measures)
     start = _resumed(saved, source, record) if saved else fresh
@@ -66,7 +66,7 @@ def _in_vain(start: Start, source: Source) -> str | None:
     return None
 
 
-def _resumed(saved: Checkpoint, source: Source, record: Record) -> Start:
+def _resumed(saved: SavedRun, source: Source, record: Record) -> Start:
     settings = saved.settings
     start = Start(settings=saved.settings, measures=saved.measures)
     reached = saved.place.sample * settings.decimate

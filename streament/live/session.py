@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from streament.live.calibration import Hold
+from streament.live.calibration import HeldBaseline
 from streament.live.conditioning import Conditioner
 from streament.live.detectors.level import LevelWatch
 from streament.live.detectors.watch import Watch
-from streament.live.history import History
+from streament.live.history import Scrollback
 from streament.live.messages import Event, Gap, Item, Notice, Values, samples_in
 from streament.live.place import Place
 from streament.live.resuming import Start
 from streament.live.sources import Source
-from streament.live.storage.checkpoint import Checkpoint
+from streament.live.storage.checkpoint import SavedRun
 from streament.live.storage.record import Record
 from streament.live.summary import Summary
 from streament.live.windows import Windows
@@ -37,13 +37,13 @@ class Session:
         self.conditioner = Conditioner(settings, source, start.place, start.limit)
         self._windows = Windows(settings, start.measures, start.place)
         self._level = LevelWatch(settings, start.measures) if settings.calibrate else None
-        self._hold: Hold | None = None
+        self._hold: HeldBaseline | None = None
         self._learn_from = start.learn_from
         self.watch = Watch(settings, start.learn_from, start.detector)
         if settings.calibrate and start.detector is None:
-            self._hold = Hold(settings, self._windows, start.learn_from)
+            self._hold = HeldBaseline(settings, self._windows, start.learn_from)
         self.summary = Summary(_settings=settings)
-        self.history: History | None = None
+        self.history: Scrollback | None = None
         self.on_values: list[Callable[[Values], object]] = []
         self.on_event: list[Callable[[Event], object]] = []
         self._last_save = time.monotonic()
@@ -116,7 +116,7 @@ class Session:
             if self._hold.samples == self.settings.baseline:
                 yield from self._release(self._hold)
 
-    def _release(self, hold: Hold) -> Iterator[None]:
+    def _release(self, hold: HeldBaseline) -> Iterator[None]:
         self._hold, was_calibrated = None, not self._windows.awaits_calibration
         enough = hold.samples >= self.settings.window
         if not (enough or was_calibrated):
@@ -147,7 +147,7 @@ class Session:
         if self._hold:
             self._hold.start = start
         elif self.settings.calibrate:
-            self._hold = Hold(self.settings, self._windows, start)
+            self._hold = HeldBaseline(self.settings, self._windows, start)
         self._save()
 
     def _publish(self, values: Values) -> None:
@@ -191,7 +191,7 @@ class Session:
         if not self._record.saves:
             return
         newest = self.conditioner.place
-        state = Checkpoint(
+        state = SavedRun(
             settings=self.settings,
             source=self._source._identity,
             bookmark=self._source._bookmark(),

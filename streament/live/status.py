@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._utils.terminal import printable
-from streament.live.history import History, Series
+from streament.live.history import Scrollback, Series
 from streament.live.messages import Event
 from streament.live.worker import Worker
 from streament.measures import Measure
@@ -38,7 +38,7 @@ class Status:
     def __init__(self, worker: Worker) -> None:
         self._worker, self._session = worker, worker.session
         self.settings = settings = worker.session.settings
-        self._history = worker.session.history = History(settings)
+        self._history = worker.session.history = Scrollback(settings)
         self.span = self._history.span
         self.source = printable(worker.source.name)
         self.channels = [printable(name) for name in settings.channels]

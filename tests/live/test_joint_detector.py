@@ -9,9 +9,9 @@ from scipy import optimize, stats
 from support.live import cut
 
 import streament as se
+from streament._stats.huber import CLIP, Reference
 from streament.live import Values
 from streament.live.detectors.pace import Pace
-from streament.live.detectors.reference import CLIP, Reference
 from streament.live.detectors.shift import Shift, scores
 from streament.live.detectors.watch import Watch, restore, stored_name
 from streament.live.settings import Settings

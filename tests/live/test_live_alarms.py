@@ -5,7 +5,7 @@ from support.live import Run, cut
 
 import streament as se
 from streament import live, simulate
-from streament.live.detectors import cusum
+from streament._stats import cusum
 
 
 def standard(series, weight=1.0):

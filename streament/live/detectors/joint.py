@@ -5,12 +5,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from streament._stats.huber import Reference, median, present
 from streament._utils.naming import option
 from streament.live.detectors.base import Finding, Floats, Mover, Verdict
 from streament.live.detectors.pace import Pace
-from streament.live.detectors.reference import Reference, median, present
 from streament.live.detectors.shift import Shift, scores
-from streament.live.detectors.stored import number, packed, unpacked
+from streament.live.detectors.stored import as_dict, number, packed, reference_from, unpacked
 from streament.live.settings import Settings
 from streament.measures._panel import STATISTICS
 
@@ -87,7 +87,7 @@ class Joint:
             raise ValueError(f"its detector has version {version}; upgrade streament")
         shape = channels, columns = len(settings.channels), len(cls.columns(settings))
         pace = Pace.from_dict(learned["pace"])
-        baseline = Reference.from_dict(learned["reference"], *shape)
+        baseline = reference_from(learned["reference"], *shape)
         self = cls(settings, pace, baseline, unpacked(learned["watched"], np.int8, shape, 0, 1) > 0)
         if progress is not None:
             self._signs = unpacked(progress["signs"], np.int8, shape, -1, 1)
@@ -97,9 +97,9 @@ class Joint:
             self._waiting = unpacked(progress["waiting"], np.float32, (-1, *shape))
             if np.isinf(self._recent).any() or len(self._waiting) >= pace.batch * pace.windows:
                 raise ValueError("its detector's recent values are out of place")
-            self._usual = Reference.from_dict(progress["usual"], *shape)
+            self._usual = reference_from(progress["usual"], *shape)
             away = np.flatnonzero(self._signs.any(axis=1))
-            self._displaced[away] = Reference.from_dict(progress["displaced"], len(away), columns)
+            self._displaced[away] = reference_from(progress["displaced"], len(away), columns)
         return self
 
     def learned(self) -> dict[str, Any]:
@@ -107,15 +107,15 @@ class Joint:
             "detector": self.name,
             "version": VERSION,
             "pace": vars(self._pace),
-            "reference": self._baseline.to_dict(),
+            "reference": as_dict(self._baseline),
             "watched": packed(self._watched),
         }
 
     def progress(self) -> dict[str, Any]:
         arrays = ("signs", "drifting", "settling", "recent", "waiting")
         return {name: packed(getattr(self, f"_{name}")) for name in arrays} | {
-            "usual": self._usual.to_dict(),
-            "displaced": self._displaced[self._signs.any(axis=1)].to_dict(),
+            "usual": as_dict(self._usual),
+            "displaced": as_dict(self._displaced[self._signs.any(axis=1)]),
         }
 
     def test(self, values: Floats) -> Verdict:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from streament._stats.huber import median, present
 from streament._utils.naming import option
-from streament.live.detectors.reference import median, present
 from streament.live.settings import Settings
 from streament.measures import Measure
 

@@ -1,7 +1,5 @@
 """Which windows a detector looks at."""
 
-FEWEST_WINDOWS = 3  # window lengths in a baseline
-
 _LOOKS_PER_WINDOW = 4  # closer windows say nothing new
 
 

@@ -5,8 +5,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from streament._stats import cusum
 from streament._utils.durations import MAX_SAMPLES
-from streament.live.detectors import cusum, looks
+from streament.live.detectors import looks
 from streament.live.detectors.base import Finding, Floats, Mover, Verdict
 from streament.live.detectors.stored import number
 from streament.live.settings import Settings

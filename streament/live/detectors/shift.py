@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from streament._stats.huber import Reference
+from streament._stats.mahalanobis import squared_distances
 from streament.live.detectors.base import Floats, Mover
 from streament.live.detectors.pace import Pace
-from streament.live.detectors.reference import Reference
 
 _LEAST_SHRINKAGE = 0.05
 _DRIVING_SHARE = 0.5  # of the largest shift
@@ -47,25 +48,11 @@ def scores(reference: Reference, pace: Pace, count: NDArray[np.intp], *shifts: S
     columns = np.count_nonzero(tested, axis=1)
     # The covariance is itself an estimate, and the poorer the fewer independent looks it rests on.
     independent = reference.count / pace.overlap
-    shrinkage = np.clip(columns / (3 * independent), _LEAST_SHRINKAGE, 1)[:, None]
+    shrinkage = np.clip(columns / (3 * independent), _LEAST_SHRINKAGE, 1)
     doubt = 1 + 3 / independent
-
-    covariance = (1 - shrinkage[..., None]) * reference.covariance
-    if not tested.all():
-        covariance *= tested[:, :, None] & tested[:, None, :]
-    np.einsum("cii->ci", covariance)[:] += shrinkage
-    squares = _squared_distances(np.array([shift.size for shift in shifts]), covariance)
+    sizes = np.array([shift.size for shift in shifts])
+    squares = squared_distances(sizes, reference.covariance, shrinkage, tested)
     recent, earlier = np.maximum(count.max(axis=1), 1), np.minimum(reference.count, pace.horizon)
     variance = pace.overlap * (1 / recent + 1 / earlier)
     errors = np.sqrt(squares / variance) / doubt
     return np.where(columns > 0, np.maximum(errors - np.sqrt(columns), 0), np.nan)
-
-
-def _squared_distances(sizes: Floats, covariance: Floats) -> Floats:
-    """By forward substitution in all channels at once: `solve` takes twice as long."""
-    lower = np.linalg.cholesky(covariance).transpose(2, 1, 0)
-    whitened = np.ascontiguousarray(sizes.swapaxes(1, 2))  # (shift, column, channel)
-    for column, weights in enumerate(lower):
-        whitened[:, column] /= weights[column]
-        whitened[:, column + 1 :] -= whitened[:, column, None] * weights[column + 1 :]
-    return (whitened**2).sum(axis=1)

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from streament._stats.huber import TINY, Reference
+
 
 def number(value: Any, low: float, high: float, kind: type) -> Any:
     if type(value) not in (kind, int if kind is float else kind) or not low <= value <= high:
@@ -30,3 +32,18 @@ def unpacked(
     if low is not None and not (np.isfinite(array) & (array >= low) & (array <= high)).all():
         raise ValueError("a number of its detector is out of place")
     return array
+
+
+def as_dict(reference: Reference) -> dict[str, str]:
+    return {name: packed(array) for name, array in vars(reference).items()}
+
+
+def reference_from(stored: Any, channels: int, columns: int) -> Reference:
+    def array(name: str, low: float, *shape: int) -> NDArray[np.float64]:
+        return unpacked(stored[name], np.float64, (channels, *shape), low)
+
+    level, anchor = array("level", -math.inf, columns), array("anchor", -math.inf, columns)
+    covariance = array("covariance", -math.inf, columns, columns)
+    if (np.linalg.eigvalsh(covariance) < -1e-3).any():
+        raise ValueError("its detector's covariance is out of place")
+    return Reference(level, array("spread", TINY, columns), anchor, covariance, array("count", 1))

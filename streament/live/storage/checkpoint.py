@@ -18,7 +18,7 @@ from streament.live.detectors.stored import number
 from streament.live.detectors.watch import restore, stored_name
 from streament.live.place import Place
 from streament.live.settings import Settings
-from streament.live.storage.logs import Mark
+from streament.live.storage.logs import FileEnd
 from streament.measures import Measure
 
 FORMAT = "streament monitor checkpoint"
@@ -34,7 +34,7 @@ class _Unusable(ValueError):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Checkpoint:
+class SavedRun:
     settings: Settings
     source: str
     bookmark: Any  # what the source needs to go on, and to know that it is the same
@@ -42,7 +42,7 @@ class Checkpoint:
     place: Place
     learn_from: int  # the sample at which the baseline begins
     reported: int  # the newest sample that had come
-    table: Mark | None
+    table: FileEnd | None
     measures: dict[str, Measure]  # as calibrated
     detector: Detector | None  # None until a baseline is learned
 
@@ -50,7 +50,7 @@ class Checkpoint:
         return self.detector and restore(self.settings, self.detector.learned(), None)
 
 
-def fixed_part(checkpoint: Checkpoint) -> dict[str, Any]:
+def fixed_part(checkpoint: SavedRun) -> dict[str, Any]:
     """What stays the same for as long as the detector does."""
     settings, detector = checkpoint.settings, checkpoint.detector
     plan = {"samples": settings.baseline, "calibrate": settings.calibrate}
@@ -69,7 +69,7 @@ def fixed_part(checkpoint: Checkpoint) -> dict[str, Any]:
     }
 
 
-def changing_part(checkpoint: Checkpoint) -> dict[str, Any]:
+def changing_part(checkpoint: SavedRun) -> dict[str, Any]:
     return {
         "source": checkpoint.source,
         "bookmark": checkpoint.bookmark,
@@ -82,7 +82,7 @@ def changing_part(checkpoint: Checkpoint) -> dict[str, Any]:
     }
 
 
-def load(path: Path, settings: Settings, stated: set[str]) -> Checkpoint | None:
+def load(path: Path, settings: Settings, stated: set[str]) -> SavedRun | None:
     """The checkpoint at `path`, if there is one; it must have been made with these `settings`.
 
     It supplies the baseline's options, and may not contradict those that are `stated`.
@@ -131,7 +131,7 @@ def _mismatch(what: str) -> _Unusable:
     )
 
 
-def _parse(content: Any, settings: Settings, stated: set[str]) -> Checkpoint:
+def _parse(content: Any, settings: Settings, stated: set[str]) -> SavedRun:
     if content["format"] != FORMAT:
         raise ValueError("its format is another")
     if (version := number(content["version"], 1, math.inf, int)) > VERSION:
@@ -155,7 +155,7 @@ def _parse(content: Any, settings: Settings, stated: set[str]) -> Checkpoint:
         detector = restore(settings, baseline, content["alarms"])
     elif content["learning"] is not None and not stated:
         settings = _adopt_baseline(settings, content["learning"], stated)
-    return Checkpoint(
+    return SavedRun(
         settings=settings,
         source=content["source"],
         bookmark=content["bookmark"],
@@ -163,7 +163,7 @@ def _parse(content: Any, settings: Settings, stated: set[str]) -> Checkpoint:
         place=Place(*(_count(content["place"][name]) for name in vars(Place()))),
         learn_from=_count(content["learn_from"]),
         reported=_count(content["reported"]),
-        table=None if table is None else Mark(*map(_count, table)),
+        table=None if table is None else FileEnd(*map(_count, table)),
         measures=measures,
         detector=detector,
     )

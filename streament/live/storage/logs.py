@@ -17,7 +17,7 @@ _MARK_BYTES = 4096
 _SEARCH_BYTES = 2**16
 
 
-class Mark(NamedTuple):
+class FileEnd(NamedTuple):
     """A length that a file once had, and the checksum of the bytes just before it."""
 
     size: int
@@ -40,7 +40,7 @@ class StreamLog:
                 raise
             raise explained(error, getattr(self._stream, "name", "output")) from error
 
-    def mark(self) -> Mark | None:
+    def mark(self) -> FileEnd | None:
         return None
 
     def close(self) -> None:
@@ -55,7 +55,7 @@ class FileLog:
     back to that mark, if it still matches, because the lines after it are about to come again.
     """
 
-    def __init__(self, path: Path, header: bytes, *, append: bool, rewind: Mark | None) -> None:
+    def __init__(self, path: Path, header: bytes, *, append: bool, rewind: FileEnd | None) -> None:
         self.path = path
         self.moved_to: Path | None = None
         if path.is_file() and path.stat().st_size and not (append and _starts_with(path, header)):
@@ -92,7 +92,7 @@ class FileLog:
             raise explained(error, self.path) from error
         self._size += len(lines)
 
-    def mark(self) -> Mark | None:
+    def mark(self) -> FileEnd | None:
         return self._mark_at(self._size) if self._regular else None
 
     def close(self) -> None:
@@ -119,10 +119,10 @@ class FileLog:
         self._file.seek(start)
         return self._file.read(stop - start)
 
-    def _mark_at(self, size: int) -> Mark | None:
+    def _mark_at(self, size: int) -> FileEnd | None:
         if size > os.fstat(self._file.fileno()).st_size:
             return None
-        return Mark(size, zlib.crc32(self._read(max(0, size - _MARK_BYTES), size)))
+        return FileEnd(size, zlib.crc32(self._read(max(0, size - _MARK_BYTES), size)))
 
     def _end_of_last_line(self) -> int:
         for stop in range(self._file.seek(0, os.SEEK_END), 0, -_SEARCH_BYTES):

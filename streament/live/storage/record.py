@@ -13,7 +13,7 @@ from streament.live.messages import Event, Notice, Values, json_line
 from streament.live.settings import Settings
 from streament.live.storage import checkpoint as checkpoints
 from streament.live.storage.locks import locked
-from streament.live.storage.logs import FileLog, Mark, StreamLog, last_line
+from streament.live.storage.logs import FileEnd, FileLog, StreamLog, last_line
 from streament.live.storage.saver import Saver
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -45,7 +45,7 @@ class Record(ExitStack):
         self._paths.pop("source", None)
         self._loaded: object = None
 
-    def load(self, stated: set[str]) -> checkpoints.Checkpoint | None:
+    def load(self, stated: set[str]) -> checkpoints.SavedRun | None:
         """The checkpoint, if there is one. The locks are not kept: the monitor may never run."""
         with self._lock():
             self._loaded = self._checkpoint_stamp()
@@ -53,7 +53,7 @@ class Record(ExitStack):
                 return None
             return checkpoints.load(self.checkpoint, self._settings, stated)
 
-    def open(self, *, append: bool, rewind: Mark | None) -> list[Notice]:
+    def open(self, *, append: bool, rewind: FileEnd | None) -> list[Notice]:
         """Returns what the user should know about files that were in the way."""
         self.enter_context(self._lock())
         if self._checkpoint_stamp() != self._loaded:
@@ -87,7 +87,7 @@ class Record(ExitStack):
     def saving(self) -> bool:
         return self._saver is not None and self._saver.busy
 
-    def save(self, state: checkpoints.Checkpoint, *, wait: bool) -> str | None:
+    def save(self, state: checkpoints.SavedRun, *, wait: bool) -> str | None:
         """Returns what the user should know."""
         return self._saver.save(state, wait=wait) if self._saver else None
 
@@ -114,7 +114,7 @@ class Record(ExitStack):
         except (ValueError, OverflowError):
             return 0
 
-    def table_mark(self) -> Mark | None:
+    def table_mark(self) -> FileEnd | None:
         return self._logs["output"].mark() if "output" in self._logs else None
 
     def _lock(self) -> ExitStack:

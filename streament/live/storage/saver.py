@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from streament._utils.atomic import replacing
-from streament.live.storage.checkpoint import Checkpoint, changing_part, fixed_part
+from streament.live.storage.checkpoint import SavedRun, changing_part, fixed_part
 from streament.live.storage.logs import explained
 
 
@@ -23,7 +23,7 @@ class Saver:
     def busy(self) -> bool:
         return self._writing is not None and not self._writing.done()
 
-    def save(self, checkpoint: Checkpoint, *, wait: bool) -> str | None:
+    def save(self, checkpoint: SavedRun, *, wait: bool) -> str | None:
         """Returns a warning if another program has begun to hold the file. Raises other errors."""
         trouble = self._wait()
         self._writing = self._pool.submit(self._write, checkpoint, changing_part(checkpoint))
@@ -45,7 +45,7 @@ class Saver:
             "open; the older one stays until that works again"
         )
 
-    def _write(self, checkpoint: Checkpoint, changing: dict[str, Any]) -> bool:
+    def _write(self, checkpoint: SavedRun, changing: dict[str, Any]) -> bool:
         # The calibration of many channels is slow to encode, and seldom changes.
         if checkpoint.detector is not self._detector:
             self._detector, self._fixed = checkpoint.detector, _members(fixed_part(checkpoint))

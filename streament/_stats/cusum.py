@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streament.live.detectors.looks import FEWEST_WINDOWS
-from streament.live.detectors.looks import stride as stride  # released under this module's name
-
+FEWEST_WINDOWS = 3  # window lengths in a baseline
 DEFAULT_THRESHOLD = 10.0
 
 # All in spreads of the baseline.
@@ -61,7 +59,7 @@ def learn(values: NDArray[np.float64], overlap: float) -> Baseline:
     )
 
 
-class Change(NamedTuple):
+class Crossing(NamedTuple):
     row: int
     series: int
     state: int
@@ -80,7 +78,7 @@ class Cusum:
         self.evidence = np.zeros((2, len(baseline.level)), np.int64)
         self._limit = max(1, round(threshold * _UNIT))
 
-    def test(self, values: NDArray[np.float64]) -> list[Change]:
+    def test(self, values: NDArray[np.float64]) -> list[Crossing]:
         """The changes of state in the next `values`, ``(time, series)``, in order of time."""
         baseline = self.baseline
         with np.errstate(over="ignore"):
@@ -101,7 +99,7 @@ class Cusum:
                 series, sign = int(chosen[index]), 1 - 2 * side
                 self.state[series] = 0 if self.state[series] == sign else sign
                 self.evidence[:, series] = 0
-                changes.append(Change(start + row, series, int(self.state[series])))
+                changes.append(Crossing(start + row, series, int(self.state[series])))
                 pending.append((start + row + 1, chosen[index : index + 1]))
         return sorted(changes)
 

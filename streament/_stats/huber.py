@@ -6,13 +6,11 @@ square that a Gaussian's have. So a seal test or a synaptic event counts as a mi
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-
-from streament.live.detectors.stored import packed, unpacked
 
 Floats = NDArray[Any]  # looks are float32, and all else float64
 
@@ -22,7 +20,7 @@ _MAD_TO_SD = 1.4826
 _ITERATIONS = 16
 _STRIDE = 0.75  # Huber's own 0.5 creeps where many looks are clipped; 1 never settles if none is
 _FINEST = 1e-6  # the least spread, as a share of the level: looks are kept as float32
-_TINY = 1e-36
+TINY = 1e-36
 
 
 def _clipped_square() -> float:
@@ -130,24 +128,6 @@ class Reference:
         for name, array in vars(self).items():
             array[channels] = getattr(other, name)
 
-    def to_dict(self) -> dict[str, str]:
-        return {name: packed(array) for name, array in vars(self).items()}
-
-    @classmethod
-    def from_dict(cls, stored: Any, channels: int, columns: int) -> Self:
-        table = (channels, columns)
-        shapes = [table, table, table, (*table, columns), (channels,)]
-        lows = [-math.inf, _TINY, -math.inf, -math.inf, 1]
-        reference = cls(
-            *(
-                unpacked(stored[each.name], np.float64, shape, low)
-                for each, shape, low in zip(fields(cls), shapes, lows, strict=True)
-            )
-        )
-        if (np.linalg.eigvalsh(reference.covariance) < -1e-3).any():
-            raise ValueError("its detector's covariance is out of place")
-        return reference
-
 
 def _floored(spread: Floats, level: Floats) -> Floats:
-    return np.maximum(spread, np.maximum(_FINEST * np.abs(level), _TINY))
+    return np.maximum(spread, np.maximum(_FINEST * np.abs(level), TINY))
