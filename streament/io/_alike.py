@@ -3,19 +3,16 @@
 import math
 import warnings
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from streament._utils.naming import option
-
-if TYPE_CHECKING:
-    from streament.io._file import RecordingFile
+from streament.io._file import RecordingFile
 
 _SAME = 1e-3
 _MOST_NAMED = 3
 
 
 def warn_if_unlike(
-    files: Sequence["RecordingFile"], channels: Sequence[Sequence[int]] | None = None
+    files: Sequence[RecordingFile], channels: Sequence[Sequence[int]] | None = None
 ) -> None:
     """Warn if the files state different rates or amplifier filters.
 
@@ -40,13 +37,12 @@ def warn_if_unlike(
             return
 
 
-def _differing(files: Sequence["RecordingFile"], frequencies: Sequence[float | None]) -> str:
+def _differing(files: Sequence[RecordingFile], frequencies: Sequence[float | None]) -> str:
     """Each frequency with a file that has it; "" if those that are known agree."""
     examples: dict[float, str] = {}
     for file, hertz in zip(files, frequencies, strict=True):
         if hertz and not any(math.isclose(hertz, seen, rel_tol=_SAME) for seen in examples):
             examples[hertz] = file.path.name
     named = [f"{hertz:,.6g} Hz in {name}" for hertz, name in examples.items()]
-    return (
-        ", ".join(named[:_MOST_NAMED] + ["..."] * (len(named) > _MOST_NAMED)) if named[1:] else ""
-    )
+    more = ["..."] * (len(named) > _MOST_NAMED)
+    return ", ".join(named[:_MOST_NAMED] + more) if named[1:] else ""

@@ -12,13 +12,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from streament.io._blanking import Blanks, parse_blank
+from streament._utils.durations import Range
+from streament._utils.naming import option
+from streament.io._blanking import Blanks, parse_blank, protocol_spans
 from streament.io._fingerprint import Fingerprint
-from streament.io._labels import distinct, printable
+from streament.io._labels import distinct, one_line
 from streament.io._opening import check_options, check_path, describe
-from streament.io._recording import Floats, Recording, SeveralSignalsError
+from streament.io._recording import Floats, Indices, Recording, SeveralSignalsError, Spans
 
-Chosen: TypeAlias = Sequence[int] | NDArray[np.int64] | None
+Chosen: TypeAlias = Sequence[int] | Indices | None
 
 
 def open_file(
@@ -43,9 +45,8 @@ def open_file(
         recording = describe(path.absolute(), format, rate, options)
         fingerprint.add(recording.companions)
         file = RecordingFile(path, recording, fingerprint, gain, units)
-        if ranges or follows_protocol:
-            file.blanks = Blanks(file, ranges, follows_protocol)
-    for note in [*recording.notes, *(file.blanks.notes if file.blanks else [])]:
+        notes = [*recording.notes, *file.blank(ranges, follows_protocol)]
+    for note in notes:
         warnings.warn(f"{path}: {note}", stacklevel=3)
     return file
 
@@ -78,7 +79,7 @@ class RecordingFile:
         self.path = path
         self.names = distinct(recording.names)
         keeps_units = gain is None and units is None
-        self.units = [printable(unit if keeps_units else units or "") for unit in recording.units]
+        self.units = [one_line(unit if keeps_units else units or "") for unit in recording.units]
         self.rate = recording.rate
         self.lengths = np.array(recording.lengths, dtype=np.int64)
         self.shape = (len(self.lengths), channels, int(self.lengths.max()))
@@ -103,7 +104,7 @@ class RecordingFile:
                 self.sweep_starts = starts - origin
         tags = sorted((tag for tag in recording.tags if math.isfinite(tag[0])), key=lambda t: t[0])
         self.tag_times = [float(time) - origin for time, _ in tags]
-        self.tag_texts = [printable(text) for _, text in tags]
+        self.tag_texts = [one_line(text) for _, text in tags]
 
     def _set_scale(self, recording: Recording, gain: float | None) -> None:
         gains, offsets = self._by_sweep(recording.gains), self._by_sweep(recording.offsets)
@@ -125,6 +126,24 @@ class RecordingFile:
         rows = np.atleast_2d(np.asarray(scale, dtype=np.float64))
         rows = rows[:1] if (rows == rows[0]).all() else rows
         return np.broadcast_to(rows, (len(rows), self.shape[1])).copy()
+
+    def blank(self, ranges: Sequence[Range], follows_protocol: bool) -> list[str]:
+        """Take these samples as missing. Returns what the user should hear of it."""
+
+        def read(sweep: int, start: int, stop: int) -> Floats:
+            return self.read([sweep], None, start, stop)[0]
+
+        own: Sequence[Spans] = [()] * self.shape[0]
+        if follows_protocol:
+            lengths = self.lengths.tolist()
+            own = protocol_spans(self.commands, read, lengths, self.rate, self.sweep_starts)
+        if ranges or follows_protocol:
+            self.blanks = Blanks(self.lengths, self.rate, ranges, own)
+        remark = (
+            f"its command never leaves the holding level, so {option('blank', 'protocol')} "
+            "blanks nothing; give START:STOP for pulses that came from elsewhere"
+        )
+        return [remark] if follows_protocol and not any(own) else []
 
     def has_steps(self) -> bool:
         """Whether the command is known to leave its holding level in some sweep."""
@@ -177,7 +196,7 @@ class RecordingFile:
             return None
         return self._stored(sweeps, channels, start, stop, self.count_type)
 
-    def _indices(self, chosen: Chosen, axis: int) -> NDArray[np.int64]:
+    def _indices(self, chosen: Chosen, axis: int) -> Indices:
         size = self.shape[axis]
         if chosen is None:
             return np.arange(size)
@@ -187,12 +206,7 @@ class RecordingFile:
         return indices
 
     def _stored(
-        self,
-        sweeps: NDArray[np.int64],
-        channels: NDArray[np.int64],
-        start: int,
-        stop: int | None,
-        dtype: np.dtype,
+        self, sweeps: Indices, channels: Indices, start: int, stop: int | None, dtype: np.dtype
     ) -> NDArray[Any]:
         stop = self.shape[2] if stop is None else min(stop, self.shape[2])
         count = max(stop - start, 0)
@@ -216,7 +230,6 @@ class RecordingFile:
 
     def _fill_sweeps(self, out: NDArray[Any], first: int, start: int) -> None:
         if hasattr(self._fill, "sweeps"):
-            self._fill.sweeps(out, first, int(start))
-            return
+            return self._fill.sweeps(out, first, int(start))
         for sweep, rows in enumerate(out, first):
             self._fill(rows, sweep, int(start))

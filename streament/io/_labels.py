@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 
-def printable(text: str) -> str:
+def one_line(text: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
@@ -18,7 +18,7 @@ def natural_order(name: str | os.PathLike[str]) -> list[int | str]:
 
 def distinct(names: Sequence[str]) -> list[str]:
     """Names that select one channel each: "ch2" for a blank, "I (2)" for a second "I"."""
-    names = [printable(name) or f"ch{index}" for index, name in enumerate(names)]
+    names = [one_line(name) or f"ch{index}" for index, name in enumerate(names)]
     taken = set(names)
     seen: Counter[str] = Counter()
     distinct = []

@@ -7,12 +7,11 @@ import math
 import numbers
 import os
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from streament._utils.naming import option
-from streament.io._formats import FORMATS, choose_format
+from streament.io._choice import choose_format, reader_of
 from streament.io._recording import Recording, check_counts
 
 # Outside these, in Hz, a rate is a damaged header or a slip of the hand.
@@ -62,12 +61,12 @@ def describe(
 ) -> Recording:
     """Choose the reader, and check what it returns."""
     if path.suffix.lower() == ".gz" and path.is_file():
-        from streament.io._readers.unpacked import gunzipped
+        from streament.io._readers.shared.unpacked import gunzipped
 
         return gunzipped(path, partial(describe, format=format, rate=rate, options=options))
     name, is_named, reader = choose_format(path, format, "dtype" in options).partition(":")
     options = options | {"reader": reader} if is_named else options
-    read = import_module(f"streament.io._readers.{FORMATS[name].module or name}").read
+    read = reader_of(name)
     accepted = inspect.signature(read).parameters
     for keyword in options:
         if keyword not in accepted:
@@ -89,7 +88,5 @@ def _with_rate(recording: Recording, rate: float | None) -> Recording:
         raise ValueError(f"it states a rate of {own} Hz; give the true one with {option('rate')}")
     if rate is not None and own is not None and not math.isclose(rate, own, rel_tol=_SAME_RATE):
         notes.append(f"{option('rate', rate)} replaces the file's own rate of {own:.9g} Hz")
-    chosen = own if rate is None else rate
-    return dataclasses.replace(
-        recording, rate=None if chosen is None else float(chosen), notes=notes
-    )
+    chosen = rate or own
+    return dataclasses.replace(recording, rate=chosen and float(chosen), notes=notes)

@@ -13,12 +13,12 @@ from numpy.typing import ArrayLike, DTypeLike, NDArray
 from streament._utils.naming import option
 
 Floats: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.int64]
 # fill(out, sweep, start) sets out, shaped (channel, n), to n samples of a sweep from `start`.
 # It is picklable, safe to call from several threads, and never asked for more than there is.
-# If it has a method sweeps(out, first, start), that fills (sweep, channel, n) in one go.
 Fill: TypeAlias = Callable[[NDArray[Any], int, int], None]
 Spans: TypeAlias = Sequence[tuple[int, int]]  # ranges start:stop of samples
-Signal = TypeVar("Signal")
+Held = TypeVar("Held")
 
 MAX_CHANNELS = 65_536
 MAX_SWEEPS = 1_000_000
@@ -49,6 +49,13 @@ class Recording:
     commands: Callable[[], Sequence[Spans]] | None = None
     signals: Sequence[str] = ()  # all that `signal` can name
     companions: Sequence[Path] = ()  # other files that the samples come from
+
+
+class ManySweeps:
+    """A `Fill` whose method `sweeps(out, first, start)` fills `(sweep, channel, n)` in one go."""
+
+    def __call__(self: Any, out: NDArray[Any], sweep: int, start: int) -> None:
+        self.sweeps(out[np.newaxis], sweep, start)
 
 
 class UnknownProtocolError(ValueError):
@@ -89,10 +96,8 @@ def cut_short(found: int, stated: int, what: str) -> str:
 
 
 def choose_signal(
-    signals: Mapping[str, Signal],
-    wanted: str | None,
-    describe: Callable[[Signal], str] = lambda _: "",
-) -> Signal:
+    signals: Mapping[str, Held], wanted: str | None, describe: Callable[[Held], str] = lambda _: ""
+) -> Held:
     """The one signal of a file, or the one asked for among several."""
     if not signals:
         raise ValueError("it holds no sampled signal; check that it is the right file")

@@ -48,7 +48,7 @@ EXTREMES += [struct.pack("<f", x) for x in (np.nan, np.inf, 1e-44, -1.0)] + [b"\
 def memory_cap():
     """A gigabyte more than is in use, where the system can enforce it."""
     psutil, resource = pytest.importorskip("psutil"), pytest.importorskip("resource")
-    import streament.io._readers.abf  # noqa: F401  (its libraries must not count)
+    import streament.io._readers.clamp.abf  # noqa: F401  (its libraries must not count)
 
     before = resource.getrlimit(resource.RLIMIT_AS)
     cap = psutil.Process().memory_info().vms + 2**30

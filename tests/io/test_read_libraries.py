@@ -17,7 +17,8 @@ from support.recordings import write_abf2
 
 from streament.io import _lazy, open_recording
 from streament.io._file import open_file
-from streament.io._readers import edf, handle
+from streament.io._readers.multichannel import edf
+from streament.io._readers.shared import handle
 
 LEVELS = np.random.default_rng(0).integers(-30_000, 30_000, (2, 1000), dtype=np.int16)
 

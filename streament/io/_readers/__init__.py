@@ -1,1 +1,1 @@
-"""One module per format, each with a `read` that returns a `Recording`, and what they share."""
+"""One module per format, each with a `read(path, **options)` that returns a `Recording`."""

@@ -10,7 +10,7 @@ from streament._utils.timestamps import simplest_rate, unit_in_seconds
 from streament.io._readers.text.cells import SPACES, Dialect, clock_seconds
 from streament.io._readers.text.header import is_time_name, split_unit
 from streament.io._readers.text.layout import Layout
-from streament.io._readers.text.sections import Header, Program
+from streament.io._readers.text.sections import Heading, Program
 from streament.io._recording import shown
 
 _DAY = 86400.0
@@ -43,7 +43,7 @@ class _LabView:
         self._settings: dict[str, list[str]] = {}
         self._first: tuple[float | None, float | None] | None = None
 
-    def __call__(self, lines: list[str], row: str) -> list[Header]:
+    def __call__(self, lines: list[str], row: str) -> list[Heading]:
         if not lines[-1].startswith("X_Value"):
             return []
         self._delimiter = self._delimiter or lines[-1][len("X_Value") :][:1]
@@ -75,7 +75,7 @@ class _LabView:
             time = max(at for at in range(own[0]) if titles[at] == "X_Value") if has_times else None
             layout = Layout(dialect, 0, labels, [at - (not has_times) for at in own], time)
             start = self._start(*(setting(key, own[0]) for key in ("X0", "Date", "Time")))
-            headers.append(Header(layout, rate, start, "", not has_times, may_continue=True))
+            headers.append(Heading(layout, rate, start, "", not has_times, may_continue=True))
         return headers
 
     def _start(self, origin: str, day: str, time: str) -> float | None:
@@ -99,7 +99,7 @@ class _LabChart:
     def __init__(self, decimal: str | None) -> None:
         self._decimal = decimal
 
-    def __call__(self, lines: list[str], row: str) -> list[Header]:
+    def __call__(self, lines: list[str], row: str) -> list[Heading]:
         delimiter = next((line.partition("=")[2][:1] for line in lines if "Title=" in line), "")
         if delimiter not in ("\t", ",", ";"):
             return []
@@ -113,13 +113,10 @@ class _LabChart:
             name, extent = ("".join(settings.get(key, [])[channel:][:1]) for key in _UNIT_KEYS)
             return extent.partition(" ")[2] if name in ("", "*") else name
 
-        mark = self._decimal or (
-            "." if delimiter == "," else _mark(interval + row.partition("#")[0])
-        )
+        mark = "." if delimiter == "," else _mark(interval + row.partition("#")[0])
         labels = [("", "")] * leading + [(title, unit(at)) for at, title in enumerate(titles)]
-        layout = Layout(
-            Dialect(delimiter, mark, True), 0, labels, list(range(leading, len(labels)))
-        )
+        dialect = Dialect(delimiter, self._decimal or mark, True)
+        layout = Layout(dialect, 0, labels, list(range(leading, len(labels))))
         length, _, word = interval.partition(" ")
         start = _number("".join(settings.get("ExcelDateTime=", [])[:1]))
         if start is not None:
@@ -127,7 +124,7 @@ class _LabChart:
             counts_from_block = leading and settings.get("TimeFormat=") == ["StartOfBlock"]
             start = start * _DAY + (_number(cells[leading - 1]) or 0 if counts_from_block else 0)
         seconds = unit_in_seconds(word or "s")
-        return [Header(layout, _rate(length, seconds) if seconds else None, start)]
+        return [Heading(layout, _rate(length, seconds) if seconds else None, start)]
 
 
 _UNIT_KEYS = ("UnitName=", "Range=")
@@ -140,7 +137,7 @@ class _PatchMaster:
         self._decimal, self._series = decimal, ""
         self._start: float | None = None
 
-    def __call__(self, lines: list[str], row: str) -> list[Header]:
+    def __call__(self, lines: list[str], row: str) -> list[Heading]:
         delimiter = next((mark for mark in "\t;," if mark in lines[-1]), SPACES)
         mark = self._decimal or ("." if delimiter == "," else _mark(row))
         dialect = Dialect(delimiter, mark, True)
@@ -156,9 +153,8 @@ class _PatchMaster:
         channels = [at for at, title in enumerate(titles) if at not in times and title != "Index"]
         if not (times and channels and labels[times[0]][1] == "s"):
             return []
-        return [
-            Header(Layout(dialect, 0, labels, channels, times[0]), None, self._start, self._series)
-        ]
+        layout = Layout(dialect, 0, labels, channels, times[0])
+        return [Heading(layout, None, self._start, self._series)]
 
 
 def _labelled(title: str, unit: str) -> tuple[str, str]:

@@ -12,7 +12,7 @@ import numpy as np
 
 from streament._utils.naming import option
 from streament._utils.timestamps import rate_unless_given
-from streament.io._readers.handle import Handle
+from streament.io._readers.shared.handle import Handle
 from streament.io._readers.text.cells import SPACES, is_comment
 from streament.io._readers.text.encoding import Encoding, blocks
 from streament.io._readers.text.layout import Layout
@@ -25,7 +25,7 @@ _NO_SAMPLES = re.compile(r"\n(?![ \t,;]*(?:[-+.0-9]|(?i:nan|inf)\b))([^\n]*)")
 _SPECIAL = re.compile(r"\*\*\*Start_Special\*\*\*.*?\*\*\*End_Special\*\*\*", re.DOTALL)
 
 
-class Header(NamedTuple):
+class Heading(NamedTuple):
     """What the lines above a stretch say. Cells past those of the layout are comments."""
 
     layout: Layout  # its time column, if any, is in seconds
@@ -37,13 +37,13 @@ class Header(NamedTuple):
 
 
 class Program(Protocol):
-    def __call__(self, lines: list[str], row: str) -> list[Header]:
+    def __call__(self, lines: list[str], row: str) -> list[Heading]:
         """From the lines above a row: a header for each rate among its channels; [] for junk."""
 
 
 @dataclass
 class _Sweep:
-    header: Header
+    header: Heading
     offsets: list[int] = field(default_factory=list)  # of each piece, in the spool
     starts: list[int] = field(default_factory=lambda: [0])  # its first row
     comments: list[tuple[int, str]] = field(default_factory=list)
@@ -127,13 +127,9 @@ class _Sweeps:
         with self.handle.use() as scanned:
             while done < out.shape[1]:
                 at = bisect_right(starts, start + done) - 1
-                stretch, first = (
-                    scanned.sweeps[self.stretches[sweep][at]],
-                    start + done - starts[at],
-                )
-                part = scanned.read(
-                    stretch, first, min(stretch.length, first + out.shape[1] - done)
-                )
+                stretch = scanned.sweeps[self.stretches[sweep][at]]
+                first = start + done - starts[at]
+                part = scanned.read(stretch, first, min(stretch.length, first + len(out.T) - done))
                 out[:, done : done + part.shape[1]] = part[-len(out) :]
                 done += part.shape[1]
 

@@ -1,0 +1,1 @@
+"""Arrays that any program may have saved."""

@@ -1,0 +1,60 @@
+"""NumPy's .npy files."""
+
+import io
+import math
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from numpy.lib import format as npy_format
+from numpy.typing import NDArray
+
+from streament.io._readers.arrays.axes import axis_order
+from streament.io._recording import (
+    ManySweeps,
+    Recording,
+    check_counts,
+    check_real,
+    check_size,
+    parsing,
+)
+
+_LONGEST_HEADER = 2**16
+
+
+@dataclass(frozen=True)
+class _Mapped(ManySweeps):
+    """Maps the file anew for each chunk, so that what has been read does not stay resident."""
+
+    path: Path
+    order: tuple[int, ...]
+
+    def sweeps(self, out: NDArray[Any], first: int, start: int) -> None:
+        with parsing("NPY"):
+            array = np.load(self.path, mmap_mode="r").transpose(self.order)
+            array = array[first : first + len(out)] if array.ndim == 3 else array
+            out[...] = array[..., start : start + out.shape[2]]
+
+
+def array_header(whole: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype, int]:
+    """The shape, whether it is in Fortran's order, the type, and where the values start."""
+    # NumPy would allocate whatever length a damaged header states.
+    file = io.BytesIO(whole.read(_LONGEST_HEADER))
+    with warnings.catch_warnings(action="ignore"):
+        if npy_format.read_magic(file) == (1, 0):
+            return *npy_format.read_array_header_1_0(file), file.tell()
+        return *npy_format.read_array_header_2_0(file), file.tell()
+
+
+def read(path: Path, *, time_axis: int | None = None) -> Recording:
+    with open(path, "rb") as file, parsing("NPY"):
+        shape, _, dtype, header_bytes = array_header(file)
+    check_real(dtype)
+    order = axis_order(shape, time_axis)
+    check_size(header_bytes + math.prod(shape) * dtype.itemsize, path.stat().st_size)
+    sweeps, channels, length = (1, 1, *(shape[axis] for axis in order))[-3:]
+    check_counts(channels, sweeps)
+    blank = [""] * channels
+    return Recording(_Mapped(path, order), blank, blank, [length] * sweeps, stored_type=dtype)

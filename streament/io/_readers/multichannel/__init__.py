@@ -1,0 +1,1 @@
+"""The files of EEG, extracellular and general-purpose recorders."""
