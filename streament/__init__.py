@@ -179,11 +179,8 @@ def __dir__() -> list[str]:
 class _Package(ModuleType):
     def __setattr__(self, name: str, value: Any) -> None:
         """Python calls this with each submodule that has loaded."""
-        if isinstance(value, ModuleType):
-            if name in _HOMES:
-                return  # `rolling` is the function, not the module that holds it
-            if name == "measures":
-                value.Measure._labelled = import_module("streament._labelled")
+        if isinstance(value, ModuleType) and name in _HOMES:
+            return  # `rolling` is the function, not the module that holds it
         super().__setattr__(name, value)
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from streament import _labelled
 from streament._arrays import filter_design
 from streament._arrays.cascade import Cascade
 from streament._utils.containers import is_labelled
@@ -107,7 +106,9 @@ class Filter:
         array([0.  , 0.01, 0.2 , 0.8 , 0.99, 1.  ])
         """
         if is_labelled(x, axis):
-            return _labelled.filtered(self, x, rate, axis=axis, dim=dim)
+            from streament._labelled.filtering import filter_labelled
+
+            return filter_labelled(self, x, rate, axis, dim)
         rows, axis = time_last(x, axis, dim)
         return np.moveaxis(self._at(rate).apply(rows), -1, axis)
 

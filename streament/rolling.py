@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from streament import _labelled
 from streament._arrays.rolling import rolling_array
 from streament._arrays.windowing import Measures, Placing, by_name, check_windowing
 from streament._utils.containers import is_labelled
@@ -147,8 +146,11 @@ def rolling(
     array([nan, nan, 0. , 0.8, 0.8, 1. , 1. , nan, nan])
     """
     if is_labelled(x, axis):
-        options = {"min_valid": min_valid, "workers": workers, "center": center, "pad": pad}
-        return _labelled.rolling(x, measure, window, step, axis=axis, dim=dim, **options)
+        # The import also adds `.streament` to xarray's classes.
+        from streament.xarray import rolling_labelled
+
+        options: Any = {"min_valid": min_valid, "workers": workers, "center": center, "pad": pad}
+        return rolling_labelled(x, measure, window, step, axis=axis, dim=dim, **options)
     measures = by_name(measure)
     rows, axis = time_last(x, axis, dim)
     window, step, min_valid = check_windowing(measures, window, step, min_valid)

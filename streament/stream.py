@@ -8,7 +8,6 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from streament import _labelled
 from streament._arrays.blocks import as_block
 from streament._arrays.checkpoint import Checkpoint, StoredFilter
 from streament._arrays.stream_filter import StreamFilter
@@ -40,7 +39,8 @@ class Stream(Engine):
     Parameters
     ----------
     measure : Measure or dict of Measure
-        A measure, or several by name.
+        A measure, or several by name. If it was calibrated on labelled channels, the labels of
+        the first block say which channel is which; blocks without labels go by position.
     window, step : int or str
         Numbers of samples, counted after any filter. With `rate`, also durations: ``"100ms"``.
     channels : int, optional
@@ -334,18 +334,35 @@ class Stream(Engine):
         """Past the filter, with samples of shape `(channels, n)`."""
         return self._push(rows[0] if not self._shape else rows.T if self._time_first else rows)
 
-    def _unlabelled(self, block: Any) -> Any:
-        samples, units = _labelled.block_samples(block)
+    def _unlabelled(self, block: Any, single: bool) -> NDArray[np.float64]:
+        from streament._labelled.dispatch import block_of
+
+        samples, axes = block_of(block, None if single else 0 if self._time_first else -1)
         if is_table(block) and not self._time_first and samples.shape == self._shape * 2:
             raise ValueError("time runs down the rows of a table; give the stream axis=0")
-        if units.shape in ((), self._shape):
-            for measure in self._measures.values():
-                if measure._in_units(units) is not measure:
-                    raise ValueError(
-                        "the block is not in the units that the measure was calibrated in; "
-                        "convert it, or calibrate on a baseline in its units"
-                    )
+        samples = as_block(samples, self.channels, self._time_first, single)
+        measures = self._measures
+        if axes.along and (labels := axes.along[0].labels):
+            measures = {name: m._for_channels(labels) for name, m in measures.items()}
+        if any(measure._in_units(axes.units) is not measure for measure in measures.values()):
+            raise ValueError(
+                "the block is not in the units that the measure was calibrated in; "
+                "convert it, or calibrate on a baseline in its units"
+            )
+        if any(measures[name] is not measure for name, measure in self._measures.items()):
+            self._reorder(measures)
         return samples
+
+    def _reorder(self, measures: dict[str, Measure]) -> None:
+        """The first block says which channel is which."""
+        if self.samples:
+            raise ValueError(
+                "the block's channels are in another order than those before, which the "
+                "calibration follows; give them in one order, or reset the stream"
+            )
+        self._measures = measures
+        self._scales = [m._scales_for(self._shape) for m in measures.values()]
+        self._reset()
 
     # The compiled half calls the methods below.
 
@@ -366,8 +383,9 @@ class Stream(Engine):
         share_out(feed, self._shape[0], self._threads)
 
     def _as_block(self, block: Any, single: bool = False) -> NDArray[np.float64]:
-        samples = self._unlabelled(block) if library_of(block) else block
-        return as_block(samples, self.channels, self._time_first, single)
+        if library_of(block):
+            return self._unlabelled(block, single)
+        return as_block(block, self.channels, self._time_first, single)
 
 
 def _unpickle(content: bytes, measure: Measures | None = None) -> Stream:

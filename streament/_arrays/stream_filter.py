@@ -3,21 +3,19 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from streament._arrays.checkpoint import StoredFilter
 from streament._arrays.filter_design import Floats
 from streament._arrays.running_filter import RunningFilter
-
-if TYPE_CHECKING:
-    from streament.filter import Filter
+from streament.filter import Filter
 
 
 class StreamFilter:
     """A `RunningFilter` that threads take turns at, and that counts samples across flushes."""
 
     def __init__(
-        self, f: "Filter", rate: float | None, channels: int, saved: StoredFilter | None = None
+        self, f: Filter, rate: float | None, channels: int, saved: StoredFilter | None = None
     ) -> None:
         self._cascade, self._channels = f._at(rate), channels
         self.filter, self.rate = f, None if rate is None else float(rate)

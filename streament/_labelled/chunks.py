@@ -2,6 +2,7 @@
 
 import bisect
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from operator import getitem
@@ -14,9 +15,7 @@ from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
 import streament._utils.forks  # noqa: F401
-from streament._arrays.rolling import rolling_array
-from streament._labelled.calibration import for_block
-from streament.measures import Measure
+from streament._utils.described import MeasureLike
 
 # Going over the seam between two chunks apart costs one window more.
 _WINDOWS_WORTH_A_SEAM = 8
@@ -32,8 +31,9 @@ class _Span(NamedTuple):
 
 
 def rolling_chunks(
+    rolling_array: Callable[..., dict[str, NDArray[np.float64]]],
     x: dask.array.Array,
-    measures: Mapping[str, Measure],
+    measures: Mapping[str, MeasureLike],
     window: int,
     step: int,
     axis: int,
@@ -54,7 +54,7 @@ def rolling_chunks(
     slide, head = f"rolling-{token}", f"overlap-{token}"
     layer: dict[Any, Any] = {}
     for place, block in _other_blocks(x, axis):
-        own = {name: for_block(measure, block) for name, measure in measures.items()}
+        own = {name: measure._select(block) for name, measure in measures.items()}
         roll = partial(
             rolling_array,
             measures=own,
@@ -65,7 +65,7 @@ def rolling_chunks(
             workers=workers,
         )
         # Copy whichever is smaller: a chunk's samples, or its results.
-        apart = step > sum(measure._width for measure in measures.values())
+        apart = step > sum(math.prod(_extra_shape(m)) for m in measures.values())
         before, after = place[:axis], place[axis:]
         for number, span in enumerate(spans):
             pieces = [(x.name, *before, chunk, *after) for chunk in span.chunks]
@@ -93,7 +93,7 @@ def rolling_chunks(
 
 
 def whole_chunks(
-    x: dask.array.Array, measure: Measure, axis: int, min_valid: float
+    x: dask.array.Array, measure: MeasureLike, axis: int, min_valid: float
 ) -> dask.array.Array:
     """`measure(x)`, lazily. Each series is put together in memory when its turn comes."""
     x = x.rechunk({other: -1 if other == axis else "auto" for other in range(x.ndim)})
@@ -101,7 +101,7 @@ def whole_chunks(
     extra = _extra_shape(measure)
     layer: dict[Any, Any] = {
         (name, *place, *(0,) * len(extra)): (
-            partial(_evaluate, for_block(measure, block), axis, min_valid),
+            partial(_evaluate, measure._select(block), axis, min_valid),
             (x.name, *place[:axis], 0, *place[axis:]),
         )
         for place, block in _other_blocks(x, axis)
@@ -149,7 +149,7 @@ def _other_blocks(
     return zip(places, itertools.product(*extents), strict=True)
 
 
-def _extra_shape(measure: Measure) -> tuple[int, ...]:
+def _extra_shape(measure: MeasureLike) -> tuple[int, ...]:
     return () if measure.extra_axis is None else (len(measure.extra_axis[1]),)
 
 
@@ -192,5 +192,5 @@ def _slide(
     return [_joined([part[name] for part in parts], axis) for name in parts[0]]
 
 
-def _evaluate(measure: Measure, axis: int, min_valid: float, x: NDArray[Any]) -> NDArray[Any]:
+def _evaluate(measure: MeasureLike, axis: int, min_valid: float, x: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(measure(x, axis=axis, min_valid=min_valid))

@@ -5,20 +5,20 @@ import json
 import math
 from collections.abc import Hashable
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
 from streament._arrays.cascade import Cascade
+from streament._labelled import foreign, pandas
 from streament._labelled.calibration import series_names
+from streament._labelled.dispatch import as_xarray, over_tree
 from streament._labelled.results import check_real, coordinates
 from streament._labelled.sampling import is_timed, label_interval, sampling_rate
 from streament._utils.inputs import real_number
-
-if TYPE_CHECKING:
-    from streament.filter import Filter
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
@@ -27,10 +27,33 @@ _REMEDY = "give rate="
 _SAME_RATE = 1e-3
 
 
-def filtered(f: "Filter", data: Labelled, rate: float | None, dim: Hashable) -> Labelled:
+class FilterLike(Protocol):
+    """What labelling takes of a `Filter`, which itself calls this module."""
+
+    def to_dict(self) -> dict[str, Any]: ...
+    def _at(self, rate: float | None) -> Cascade: ...
+
+
+def filter_labelled(
+    f: FilterLike, x: Any, rate: float | None, axis: int | None = None, dim: Hashable | None = None
+) -> Any:
+    """`f(x)` for labelled input."""
+    if isinstance(x, xr.DataTree):
+        return over_tree(x, partial(filter_labelled, f, rate=rate), axis, dim)
+    given, x = x, foreign.adopted(x, dim)
+    if not isinstance(x, xr.DataArray | xr.Dataset | pd.Series | pd.DataFrame):
+        f._at(rate)  # an array has no labels that could tell the rate
+    data, dim = as_xarray(x, axis, dim)
+    result = _filtered(f, data, rate, dim)  # type: ignore[type-var]
+    if isinstance(x, pd.Series | pd.DataFrame):
+        return foreign.like(given, pandas.filtered(x, result, dim, f.to_dict()["decimate"]))  # type: ignore[arg-type]
+    return result if isinstance(x, xr.DataArray | xr.Dataset) else result.data
+
+
+def _filtered(f: FilterLike, data: Labelled, rate: float | None, dim: Hashable) -> Labelled:
     """Every series along `dim`, labelled as the samples that the outputs stand at."""
     cascade = f._at(_rate(f, data, rate, dim))
-    kept = {dim: slice(None, None, f.decimate)}
+    kept = {dim: slice(None, None, cascade.decimate)}
     frame = coordinates(data).isel(kept, missing_dims="ignore")
     changed: dict[str, Any] = {}
     if cascade.rate is not None:
@@ -57,13 +80,13 @@ def filtered(f: "Filter", data: Labelled, rate: float | None, dim: Hashable) -> 
     return frame.assign(variables).assign_attrs(described(data.attrs))
 
 
-def _rate(f: "Filter", data: Labelled, given: float | None, dim: Hashable) -> float | None:
+def _rate(f: FilterLike, data: Labelled, given: float | None, dim: Hashable) -> float | None:
     if given is not None and not is_timed(data, dim):
         return given
     try:
         own = sampling_rate(data, dim, _REMEDY)
     except ValueError:
-        if given is None and (f.highpass or f.lowpass or f.notch):
+        if given is None and any(map(f.to_dict().get, ("highpass", "lowpass", "notch"))):
             raise
         return given
     if given is not None and not math.isclose(real_number("rate", given), own, rel_tol=_SAME_RATE):
@@ -81,7 +104,7 @@ def _step(frame: xr.Dataset, dim: Hashable) -> float:
         return 1
 
 
-def _history(earlier: object, f: "Filter") -> str:
+def _history(earlier: object, f: FilterLike) -> str:
     """The filter as JSON; after others, the list of them all."""
     try:
         before = json.loads(earlier)  # type: ignore[arg-type]

@@ -1,14 +1,14 @@
 """A Series or DataFrame to xarray, and the result back to pandas."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from streament._utils.described import MeasureLike
 from streament._utils.inputs import whole_number
-from streament.measures import Measure, column_names
 
 _TIME, _CHANNEL = "time", "channel"
 
@@ -35,41 +35,8 @@ def as_xarray(
     return data, _TIME
 
 
-def rolled(
-    x: pd.Series | pd.DataFrame,
-    result: xr.DataArray | xr.Dataset,
-    measures: Mapping[str, Measure],
-    several: bool,
-    dim: Hashable,
-    samples: slice,
-) -> pd.Series | pd.DataFrame:
-    """A column per measure and input column; for a DataFrame, two levels if both vary."""
-    arrays: dict[str, Any] = {name: result[name] if several else result for name in measures}
-    first = next(iter(arrays.values()))
-    axis = first.dims.index(dim)
-    labels = list(x.axes)
-    labels[axis] = labels[axis][samples]
-    parts: dict[str, Any] = {}
-    for name, measure in measures.items():
-        values = arrays[name].values
-        layers = [values] if measure.extra_axis is None else np.moveaxis(values, -1, 0)
-        for column, layer in zip(column_names(name, measure), layers, strict=True):
-            if isinstance(x, pd.Series):
-                parts[column] = pd.Series(layer, labels[0], name=x.name, copy=False)
-            else:
-                parts[column] = pd.DataFrame(layer, *labels, copy=False)
-    if several or first.ndim > x.ndim:
-        table = pd.concat(parts, axis=1 - axis)  # type: ignore[call-overload]
-    else:
-        (table,) = parts.values()
-    table.attrs = dict(result.attrs)
-    if several:
-        table.attrs["measures"] = {name: dict(array.attrs) for name, array in arrays.items()}
-    return table
-
-
 def evaluated(
-    x: pd.Series | pd.DataFrame, result: xr.DataArray, measure: Measure, axis: int
+    x: pd.Series | pd.DataFrame, result: xr.DataArray, measure: MeasureLike, axis: int
 ) -> Any:
     """A number for a Series and a Series for a DataFrame; an extra axis adds a dimension."""
     labels = [along for at, along in enumerate(x.axes) if at != axis]

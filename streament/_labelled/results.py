@@ -5,59 +5,23 @@ from typing import Any
 
 import xarray as xr
 
-from streament._arrays.rolling import rolling_array
-from streament._arrays.windowing import Placing
 from streament._labelled.calibration import aligned, series_names
+from streament._utils.described import MeasureLike, describe_measure, extra_dims, unused
 from streament._version import __version__
-from streament.measures import Measure
-from streament.measures._described import describe_measure, extra_dims, unused
 
 # Attributes of the input that are as true of the result.
 _KEPT = ("tag_times", "tag_texts", "filter")
 
-# One signal and its measures in; by name, the values and their dimensions but the extra one out.
-_Compute = Callable[[xr.DataArray, dict[str, Measure]], tuple[dict[str, Any], list[Hashable]]]
-
-
-def rolling(
-    data: xr.DataArray | xr.Dataset,
-    measures: dict[str, Measure],
-    several: bool,
-    placing: Placing,
-    dim: Hashable,
-    min_valid: float,
-    workers: int | None,
-) -> Any:
-    """Every complete window along `dim`, labelled as its last or its middle sample is."""
-    window, step = placing.window, placing.step
-
-    def compute(signal: xr.DataArray, own: dict[str, Measure]) -> Any:
-        axis = signal.dims.index(dim)
-        if signal.chunks is None:
-            values = rolling_array(signal.values, own, window, step, axis, min_valid, workers)
-            return {name: placing.padded(v, axis) for name, v in values.items()}, signal.dims
-        from streament._labelled.chunks import evenly_chunked, rolling_chunks
-
-        # Dask already has a thread per core.
-        threads = 1 if workers is None else workers
-        lazy = rolling_chunks(signal.data, own, window, step, axis, min_valid, threads)
-        lazy = {name: placing.padded(array, axis) for name, array in lazy.items()}
-        return {name: evenly_chunked(array, axis) for name, array in lazy.items()}, signal.dims
-
-    # Slicing the coordinates alone keeps a lazy one lazy.
-    frame = coordinates(data).isel({dim: placing.labels}, missing_dims="ignore")
-    settings = {"window": window, "step": step, "min_valid": float(min_valid)}
-    if placing.center:
-        settings["center"] = 1  # NetCDF has no booleans
-    return _assemble(data, measures, several, dim, compute, frame, settings)
+# One array and its measures in; by name, the values and their dimensions but the extra one out.
+_Compute = Callable[[xr.DataArray, dict[str, Any]], tuple[dict[str, Any], list[Hashable]]]
 
 
 def whole(
-    data: xr.DataArray | xr.Dataset, measure: Measure, dim: Hashable, min_valid: float
+    data: xr.DataArray | xr.Dataset, measure: MeasureLike, dim: Hashable, min_valid: float
 ) -> Any:
     """One value for each whole series along `dim`."""
 
-    def compute(signal: xr.DataArray, own: dict[str, Measure]) -> Any:
+    def compute(signal: xr.DataArray, own: dict[str, MeasureLike]) -> Any:
         axis, one = signal.dims.index(dim), own[measure.name]
         if signal.chunks is None:
             values = one(signal.values, axis=axis, min_valid=min_valid)
@@ -69,12 +33,12 @@ def whole(
 
     frame = coordinates(data).drop_dims([dim], errors="ignore")
     settings = {"window": data.sizes[dim], "min_valid": float(min_valid)}
-    return _assemble(data, {measure.name: measure}, False, dim, compute, frame, settings)
+    return assemble(data, {measure.name: measure}, False, dim, compute, frame, settings)
 
 
-def _assemble(
+def assemble(
     data: xr.DataArray | xr.Dataset,
-    measures: dict[str, Measure],
+    measures: Mapping[str, MeasureLike],
     several: bool,
     dim: Hashable,
     compute: _Compute,
@@ -123,7 +87,7 @@ def coordinates(data: xr.DataArray | xr.Dataset) -> xr.Dataset:
 
 
 def _with_extra_axes(
-    frame: xr.Dataset, measures: Mapping[str, Measure], extras: Mapping[str, str]
+    frame: xr.Dataset, measures: Mapping[str, MeasureLike], extras: Mapping[str, str]
 ) -> xr.Dataset:
     return frame.assign_coords(
         {extras[name]: list(m.extra_axis[1]) for name, m in measures.items() if m.extra_axis}

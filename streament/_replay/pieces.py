@@ -129,7 +129,7 @@ def cut(
 def compute(job: Job, slow: bool, piece: Piece) -> Block:
     samples, gains, offsets = job.selection.read_counts(*piece)
     sweeps, channels, length = samples.shape
-    measures = {name: _for_channels(m, piece.channels) for name, m in job.measures.items()}
+    measures = {name: m._select([piece.channels]) for name, m in job.measures.items()}
     window = length if job.whole_sweeps else job.window
     windows = (length - window) // job.step + 1
     step = window if windows == 1 else job.step
@@ -164,8 +164,3 @@ def compute(job: Job, slow: bool, piece: Piece) -> Block:
     most = max(_PIECE_VALUES // (channels * steps * job.columns), 1)
     parts = np.split(samples, range(most, sweeps, most))
     return np.concatenate(list(map(roll_together, parts)), axis=1)
-
-
-def _for_channels(measure: Measure, channels: slice) -> Measure:
-    calibration = measure._calibration
-    return measure._select(channels) if calibration and len(calibration.scales) > 1 else measure

@@ -1,7 +1,6 @@
 """Tell other libraries' containers apart, without importing any of them."""
 
 import functools
-import sys
 from typing import Any, NamedTuple
 
 _TABLES = {
@@ -20,13 +19,6 @@ _LABELLED = {
     "polars": ("LazyFrame",),
     "mne": ("BaseRaw", "BaseEpochs", "Evoked"),
 }
-_GROUPING = (
-    "pandas.core.groupby",
-    "pandas.core.resample",
-    "pandas.core.window",
-    "xarray.core.groupby",
-    "xarray.core.resample",
-)
 
 
 class _Kind(NamedTuple):
@@ -49,17 +41,6 @@ def is_labelled(x: Any, axis: object = None) -> bool:
     """Whether x knows where its time is. Given an `axis`, a table that NumPy reads is an array."""
     kind = _kind(x.__class__)
     return kind.labelled or (axis is None and kind.table)
-
-
-def in_group_reduction() -> bool:
-    """Whether pandas or xarray is calling once for each group, as in `resample` or `groupby`.
-
-    They pass a reducer nothing that says so, and only the call stack tells.
-    """
-    frame = sys._getframe().f_back
-    while frame and not str(frame.f_globals.get("__name__")).startswith(_GROUPING):
-        frame = frame.f_back
-    return frame is not None
 
 
 @functools.lru_cache(maxsize=256)

@@ -2,7 +2,9 @@
 
 import dataclasses
 import math
-from typing import Any, ClassVar, Protocol, Self, TypeVar, dataclass_transform
+import warnings
+from collections.abc import Sequence
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,9 +12,11 @@ from numpy.typing import NDArray
 from streament._core.kernel import Kernel
 from streament._core.patterns.moments import measure_scale
 from streament._core.specs import Plan, Scale
-from streament._utils.containers import in_group_reduction, is_labelled
+from streament._utils.axes import Axes, Axis, Label
+from streament._utils.containers import is_labelled
 from streament._utils.inputs import as_float64, time_last, valid_share
 from streament.measures.calibration import Calibration
+from streament.measures.matching import matched
 
 FORMAT_VERSION = 1
 MAX_SERIES = 2**31 - 1
@@ -21,14 +25,6 @@ MAX_DELAY = 2**24
 MEASURES: dict[str, type["Measure"]] = {}
 
 M = TypeVar("M", bound="Measure")
-
-
-class LabelledRoute(Protocol):
-    """Takes the labels off pandas, xarray or dask input, and puts them on the result."""
-
-    def evaluate(self, measure: "Measure", x: Any, **options: Any) -> Any: ...
-
-    def calibrate(self, measure: "Measure", baseline: Any, **options: Any) -> Any: ...
 
 
 @dataclass_transform(frozen_default=True, eq_default=False)
@@ -68,7 +64,6 @@ class Measure:
     # If it scales by the window's statistics, it sets `_uses_scale`.
 
     name: ClassVar[str]
-    _labelled: ClassVar[LabelledRoute]  # the package's `__init__` plugs it in
     _calibration: Calibration | None = None
 
     def __call__(
@@ -76,7 +71,8 @@ class Measure:
     ) -> Any:
         """The value of a whole series; for N-D input, of each series.
 
-        As the reducer of `resample` or `groupby`, it gives NaN for a group that is too short.
+        Too short an array is an error. Labelled input, or an array with `axis`, may be one group
+        of many from `resample` or `groupby`: if it is too short, it gives NaN and a warning.
 
         Parameters
         ----------
@@ -104,12 +100,16 @@ class Measure:
         if isinstance(axis, tuple) and len(axis) == 1:  # as xarray's `coarsen` passes it
             (axis,) = axis
         if is_labelled(x, axis):
-            return self._labelled.evaluate(self, x, axis=axis, dim=dim, min_valid=min_valid)
+            from streament._labelled.dispatch import evaluate_labelled
+
+            return evaluate_labelled(self, x, axis=axis, dim=dim, min_valid=min_valid)
         rows, _ = time_last(x, axis, dim)
         share = valid_share(min_valid)
-        if self._lacks_samples(rows.shape[-1]):
+        if axis is not None and rows.shape[-1] < self._min_window:
+            warnings.warn(f"a series is too short for {self!r}, and gives NaN", stacklevel=2)
             values = np.full(rows.shape[:-1] + (self._width,) * bool(self.extra_axis), np.nan)
         else:
+            self._check_series(rows.shape[-1])
             self._warn_if_undersampled(rows.shape[-1])
             values = self._evaluate(rows, share)
         return values if values.ndim else float(values)
@@ -143,7 +143,13 @@ class Measure:
         (1.0, True)
         """
         if is_labelled(baseline, axis):
-            return self._labelled.calibrate(self, baseline, axis=axis, dim=dim)
+            from streament._labelled.dispatch import baseline_of
+
+            samples, axis, axes = baseline_of(baseline, axis, dim)
+            if not self._uses_scale:
+                return self
+            learnt = self.calibrate(np.asarray(samples), axis=axis)
+            return learnt if axes is None else learnt._labelled(axes)
         rows, _ = time_last(baseline, axis, dim)
         if not self._uses_scale:
             return self
@@ -332,6 +338,29 @@ class Measure:
         """Note the units of the baseline: one for all channels, or one each; "" if unknown."""
         return self._with_calibration(self._calibration and self._calibration.with_units(units))
 
+    def _labelled(self, axes: Axes) -> Self:
+        """Note the labels and units of the baseline."""
+        if self._calibration is None:
+            return self
+        labels = tuple((axis.name, axis.labels) for axis in axes.along) or None
+        calibration = dataclasses.replace(self._calibration, labels=labels)
+        return self._with_calibration(calibration.with_units(axes.units))
+
+    def _matched(self, axes: Axes) -> Self:
+        """This measure with a scale for each of these series, in their units."""
+        return self._with_calibration(self._calibration and matched(self._calibration, axes))
+
+    def _for_channels(self, labels: Sequence[Label]) -> Self:
+        """As `_matched`, for channels that have labels but whose axis has no name."""
+        calibration = self._calibration
+        if calibration is None or len(calibration.labels or ()) != 1:
+            return self
+        ((name, known),) = calibration.labels or ()
+        if known is None or known == tuple(labels):
+            return self
+        own = matched(calibration, Axes((Axis(name, len(labels), tuple(labels)),), {}, ""))
+        return self._with_calibration(dataclasses.replace(own, labels=((name, tuple(labels)),)))
+
     def _in_units(self, units: Any) -> Self:
         """This measure for samples in these units; a ValueError if they are of another quantity."""
         calibration = self._calibration and self._calibration.in_units(units)
@@ -343,10 +372,12 @@ class Measure:
         return twin
 
     def _select(self, index: Any) -> Self:
-        """This measure for some of the channels that it is calibrated for."""
-        if self._calibration is None or not self._calibration.shape:
+        """This measure for some of its channels: a slice of each axis that it is matched to."""
+        if self._calibration is None or len(self._calibration.scales) == 1:
             return self
-        return self._with_calibration(self._calibration.select(index))
+        parts = zip(self._calibration.shape, index, strict=True)
+        own = tuple(slice(None) if size == 1 else part for size, part in parts)
+        return self._with_calibration(self._calibration.select(own))
 
     def _scales_for(self, shape: tuple[int, ...]) -> list[Scale] | list[None]:
         if self._calibration is None:
@@ -363,13 +394,6 @@ class Measure:
                 kernel, built_for = self._kernel(plan, scale), scale
             kernel.run(as_float64(rows[index]), 0, values[index])
         return values[..., 0, :] if self.extra_axis else values[..., 0, 0]
-
-    def _lacks_samples(self, length: int) -> bool:
-        """Too short a series is an error, unless it is one group of many: that has no value."""
-        if length < self._min_window and in_group_reduction():
-            return True
-        self._check_series(length)
-        return False
 
     def _check_series(self, length: int) -> None:
         if length > MAX_SERIES:

@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -104,3 +105,25 @@ def test_an_unlabelled_calibration_must_fit():
 
 def test_a_measure_with_no_scale_is_unchanged():
     assert se.PE().calibrate(BASELINE) == se.PE()
+
+
+@pytest.mark.parametrize("filter", [None, se.Filter(decimate=2)])
+@pytest.mark.parametrize("as_table", [False, True])
+def test_a_stream_finds_its_channels_by_label(as_table, filter):
+    samples = np.random.default_rng(0).normal(size=(3000, 2)) * [1, 30]
+    x = xr.DataArray(samples, {"channel": ["cis", "trans"]}, ("time", "channel"))
+    measure, swapped = se.DE().calibrate(x), x.sel(channel=["trans", "cis"])
+    expected = se.rolling((filter or se.Filter())(swapped), measure, 500, 100).values
+
+    def block(data):
+        return data.to_pandas() if as_table else data
+
+    stream = se.Stream(measure, 500, 100, channels=2, axis=0, filter=filter)
+    first = stream.push(block(swapped[:1700]))
+    stream = pickle.loads(pickle.dumps(stream))
+    with pytest.raises(ValueError, match="another order"):
+        stream.push(block(x[1700:]))
+    with pytest.raises(ValueError, match="no channel 'other'"):
+        stream.push(block(swapped[1700:].assign_coords(channel=["other", "cis"])))
+    rest = stream.push(block(swapped[1700:]))
+    np.testing.assert_array_equal(np.concatenate([first, rest, stream.flush()]), expected)

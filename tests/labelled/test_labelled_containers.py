@@ -117,6 +117,7 @@ def test_rounded_times_are_even(digits):
 
 
 @pytest.mark.parametrize("measure", [PE, se.DE(), se.SampEn(), se.Multiscale(PE, (1, 2))], ids=repr)
+@pytest.mark.filterwarnings("ignore:a series is too short")
 def test_a_short_group_has_no_value(measure):
     x = SIGNAL[:501]
     grouped = x.resample(time="250ms").map(measure)
@@ -126,9 +127,11 @@ def test_a_short_group_has_no_value(measure):
         np.testing.assert_array_equal(x.resample(time="250ms").reduce(measure), grouped)
         np.testing.assert_array_equal(x.to_series().resample("250ms").agg(measure), grouped)
         by_number = x.to_series().groupby(np.arange(501) // 250)
-        np.testing.assert_array_equal(by_number.apply(lambda g: measure(g.values)), grouped)
+        np.testing.assert_array_equal(by_number.apply(lambda g: measure(g.values, axis=0)), grouped)
+    with pytest.warns(UserWarning, match="too short"):
+        assert measure(x[:1]).isnull().all()
     with pytest.raises(ValueError, match="too short"):
-        measure(x[:1])
+        measure(x.values[:1])
 
 
 @pytest.mark.parametrize("lazy", [False, True])

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from streament._utils.atomic import shortened
+from streament._utils.described import describe_measure, extra_dims
 from streament.io.writers.result import Result, regrouped, stamp
-from streament.measures._described import describe_measure, extra_dims
 
 _CHUNK_VALUES = 1 << 18
 _ON_EACH_VARIABLE = ("window", "step", "min_valid", "version", "filter", "tag_times", "tag_texts")

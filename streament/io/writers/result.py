@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from streament._utils.described import describe_measure
 from streament._version import __version__
 from streament.io.writers.table import value_columns, window_times
 from streament.measures import Measure
-from streament.measures._described import describe_measure
 
 FORMAT = "streament-results"
 FORMAT_VERSION = 1

@@ -1,12 +1,28 @@
-"""How stored results name and describe their measures."""
+"""How results name and describe their measures."""
 
 import json
 from collections.abc import Container, Hashable, Mapping
+from typing import Any, Protocol, Self
 
-from streament.measures.base import Measure
+from streament._utils.axes import Axes
 
 
-def describe_measure(measure: Measure) -> dict[str, str]:
+class MeasureLike(Protocol):
+    """What labelling a result takes of a `Measure`, which itself calls the code that labels."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def calibrated(self) -> bool: ...
+    @property
+    def extra_axis(self) -> tuple[str, tuple[Any, ...]] | None: ...
+    def __call__(self, x: Any, *, axis: int | None, min_valid: float) -> Any: ...
+    def to_dict(self) -> dict[str, Any]: ...
+    def _matched(self, axes: Axes) -> Self: ...
+    def _select(self, index: Any) -> Self: ...
+
+
+def describe_measure(measure: MeasureLike) -> dict[str, str]:
     """Attributes as text, which every file format can hold."""
     definition = measure.to_dict()
     return {
@@ -16,7 +32,7 @@ def describe_measure(measure: Measure) -> dict[str, str]:
     }
 
 
-def extra_dims(measures: Mapping[str, Measure], taken: Container[Hashable]) -> dict[str, str]:
+def extra_dims(measures: Mapping[str, MeasureLike], taken: Container[Hashable]) -> dict[str, str]:
     """The dimension of each measure's extra axis: shared, unless the values or a name clash."""
     axes = {name: m.extra_axis for name, m in measures.items() if m.extra_axis is not None}
     dims = {}

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from streament._labelled.dispatch import rolling_labelled
+from streament._analysis.labelled import rolling_labelled
 from streament._utils.durations import Length
 from streament.measures import Measure
 

@@ -1,0 +1,1 @@
+"""What to compute, with its defaults, and the one loop that turns samples into values."""

@@ -1,0 +1,133 @@
+"""`rolling` over pandas, xarray and dask input."""
+
+from collections.abc import Hashable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from streament._arrays.rolling import rolling_array
+from streament._arrays.windowing import Placing, by_name, check_windowing
+from streament._labelled import foreign
+from streament._labelled.dispatch import Labelled, as_xarray, over_tree
+from streament._labelled.results import assemble, coordinates
+from streament._labelled.sampling import sampling_rate
+from streament._utils.durations import Length, is_duration, to_samples
+from streament._utils.inputs import flag
+from streament._utils.threads import thread_count
+from streament.measures import Measure, column_names
+
+
+def rolling_labelled(
+    x: Any,
+    measures: Measure | Mapping[str, Measure],
+    window: Length,
+    step: Length = 1,
+    *,
+    axis: int | None = None,
+    dim: Hashable | None = None,
+    min_valid: float = 1.0,
+    workers: int | None = None,
+    center: bool = False,
+    pad: bool = False,
+) -> Any:
+    """`streament.rolling` for anything but a plain array."""
+    if isinstance(x, xr.DataTree):
+        roll = partial(
+            rolling_labelled,
+            measures=measures,
+            window=window,
+            step=step,
+            min_valid=min_valid,
+            workers=workers,
+            center=center,
+            pad=pad,
+        )
+        return over_tree(x, roll, axis, dim)
+    given, x = x, foreign.adopted(x, dim)
+    data, dim = as_xarray(x, axis, dim)
+    several = isinstance(measures, Mapping)
+    named = by_name(measures)
+    rate = None
+    if is_duration(window, "window") | is_duration(step, "step"):
+        rate = sampling_rate(data, dim)
+    window, step, min_valid = check_windowing(
+        named, to_samples(window, rate, "window"), to_samples(step, rate, "step"), min_valid
+    )
+    if workers is not None:
+        workers = thread_count(workers)
+    placing = Placing(data.sizes[dim], window, step, flag("center", center), flag("pad", pad))
+    result = _over_xarray(data, named, several, placing, dim, min_valid, workers)
+    if isinstance(x, pd.Series | pd.DataFrame):
+        return foreign.like(given, _as_pandas(x, result, named, several, dim, placing.labels))
+    if isinstance(x, Labelled):
+        return result
+    return {name: result[name].data for name in named} if several else result.data
+
+
+def _over_xarray(
+    data: Labelled,
+    measures: dict[str, Measure],
+    several: bool,
+    placing: Placing,
+    dim: Hashable,
+    min_valid: float,
+    workers: int | None,
+) -> Any:
+    """Every complete window along `dim`, labelled as its last or its middle sample is."""
+    window, step = placing.window, placing.step
+
+    def compute(array: xr.DataArray, own: dict[str, Measure]) -> Any:
+        axis = array.dims.index(dim)
+        if array.chunks is None:
+            values = rolling_array(array.values, own, window, step, axis, min_valid, workers)
+            return {name: placing.padded(v, axis) for name, v in values.items()}, array.dims
+        from streament._labelled.chunks import evenly_chunked, rolling_chunks
+
+        # Dask already has a thread per core.
+        settings = window, step, axis, min_valid, workers or 1
+        lazy = rolling_chunks(rolling_array, array.data, own, *settings)
+        padded = {name: placing.padded(values, axis) for name, values in lazy.items()}
+        return {name: evenly_chunked(values, axis) for name, values in padded.items()}, array.dims
+
+    # Slicing the coordinates alone keeps a lazy one lazy.
+    frame = coordinates(data).isel({dim: placing.labels}, missing_dims="ignore")
+    settings = {"window": window, "step": step, "min_valid": float(min_valid)}
+    if placing.center:
+        settings["center"] = 1  # NetCDF has no booleans
+    return assemble(data, measures, several, dim, compute, frame, settings)
+
+
+def _as_pandas(
+    x: pd.Series | pd.DataFrame,
+    result: xr.DataArray | xr.Dataset,
+    measures: Mapping[str, Measure],
+    several: bool,
+    dim: Hashable,
+    samples: slice,
+) -> pd.Series | pd.DataFrame:
+    """A column per measure and input column; for a DataFrame, two levels if both vary."""
+    arrays: dict[str, Any] = {name: result[name] if several else result for name in measures}
+    first = next(iter(arrays.values()))
+    axis = first.dims.index(dim)
+    labels = list(x.axes)
+    labels[axis] = labels[axis][samples]
+    parts: dict[str, Any] = {}
+    for name, measure in measures.items():
+        values = arrays[name].values
+        layers = [values] if measure.extra_axis is None else np.moveaxis(values, -1, 0)
+        for column, layer in zip(column_names(name, measure), layers, strict=True):
+            if isinstance(x, pd.Series):
+                parts[column] = pd.Series(layer, labels[0], name=x.name, copy=False)
+            else:
+                parts[column] = pd.DataFrame(layer, *labels, copy=False)
+    if several or first.ndim > x.ndim:
+        table = pd.concat(parts, axis=1 - axis)  # type: ignore[call-overload]
+    else:
+        (table,) = parts.values()
+    table.attrs = dict(result.attrs)
+    if several:
+        table.attrs["measures"] = {name: dict(array.attrs) for name, array in arrays.items()}
+    return table
