@@ -11,7 +11,9 @@ MOVED = {
     **{f"io.{name}": f"io._readers.{name}" for name in _READERS.split()},
     **{f"io.text.{name}": f"io._readers.text.{name}" for name in _TEXT.split()},
     **{f"live.{name}": f"live.storage.{name}" for name in ("checkpoint", "logs", "record")},
-    "live.alarms": "live.detectors.cusum",
+    "live.alarms": "_stats.cusum",
+    "live.detectors.cusum": "_stats.cusum",
+    "live.detectors.reference": "_stats.huber",
     "live.views.status": "live.status",
     "live.watch": "live.detectors.watch",
 }
