@@ -76,7 +76,16 @@ def _parse_seconds(ctx: click.Context, option: click.Parameter, text: str | None
 )
 @click.option("-o", "--output", metavar="OUT", type=Path, help="Write the values as CSV.")
 @click.option(
-    "--events", metavar="FILE", type=Path, help="Write alarms, gaps and markers as JSON lines."
+    "--events",
+    metavar="FILE",
+    type=Path,
+    help="Write alarms, gaps and markers as JSON lines; - for standard output.",
+)
+@click.option(
+    "--on-alarm",
+    metavar="COMMAND",
+    help="Run this program, without a shell, at each departure and fault, with the event as JSON "
+    "on its standard input.",
 )
 @click.option(
     "--checkpoint",

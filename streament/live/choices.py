@@ -80,6 +80,7 @@ def settle(
         units=units,
         has_sweeps=source._has_sweeps,
         sweep=source._sweep and -(-source._sweep // decimate),
+        sweep_starts=source._sweep_starts,
         baseline=baseline,
         calibrate=bool(calibrate),
         detector=detector or ("joint" if measure is None else "per-measure"),

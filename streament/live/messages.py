@@ -63,6 +63,13 @@ class NextSweep:
 
 
 @dataclass(frozen=True)
+class Blanked:
+    """These spans of the sweep's samples are missing on purpose: blanked, or padding."""
+
+    spans: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
 class Notice:
     """Becomes an event, at the time that the signal has reached.
 
@@ -75,7 +82,7 @@ class Notice:
 
 
 Block: TypeAlias = NDArray[Any]  # (channels, samples); integers are the converter's counts
-Item: TypeAlias = Block | Gap | EndOfSweep | NextSweep | Notice
+Item: TypeAlias = Block | Gap | EndOfSweep | NextSweep | Blanked | Notice
 
 
 def samples_in(item: Item) -> int:
@@ -128,7 +135,10 @@ class Event:
     Attributes
     ----------
     time : float
-        On the clock of the values.
+        On the clock of the values, which starts again with each sweep.
+    clock : float or None
+        For a recording with several sweeps: the time on the experiment's clock, which runs on
+        through them and their pauses. A printed event shows this one.
     kind : str
         "baseline", "departure", "return", "drift", "gap", "marker", "relearn", "file", "resume"
         or "warning".
@@ -161,6 +171,7 @@ class Event:
     """
 
     time: float
+    clock: float | None = None
     kind: str
     channel: str | None = None
     measure: str | None = None
@@ -176,12 +187,16 @@ class Event:
     sample: int
     utc: datetime = field(default_factory=lambda: datetime.now(UTC), compare=False, repr=False)
 
+    @property
+    def _when(self) -> float:
+        return self.time if self.clock is None else self.clock
+
     def __str__(self) -> str:
-        when = f"{self.time:.3f}" if isinstance(self.time, float) else str(self.time)
-        sweep = "" if self.sweep is None else f"sweep {self.sweep}, "
+        when = f"{self._when:.3f}" if isinstance(self._when, float) else str(self._when)
+        sweep = "" if self.sweep is None else f" (sweep {self.sweep})"
         named = [name for name in (self.measure, self.channel) if name is not None]
         about = " on ".join(named) + " " * bool(named)
-        return printable(f"{sweep}{when} {self.kind}: {about}{self.text}")
+        return printable(f"{when}{sweep} {self.kind}: {about}{self.text}")
 
 
 def json_line(event: Event) -> str:

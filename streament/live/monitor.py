@@ -1,6 +1,8 @@
 """The monitor: acquires on one thread, and analyses and records on another."""
 
+import warnings
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing, nullcontext
 from typing import Any, Literal
 
 from streament._arrays.windowing import Measures
@@ -10,6 +12,7 @@ from streament._utils.naming import option
 from streament.filter import Filter
 from streament.live.backlog import Backlog
 from streament.live.choices import settle
+from streament.live.hook import Hook
 from streament.live.interrupts import on_interrupt
 from streament.live.messages import Event, Notice, Values
 from streament.live.resuming import starting_point
@@ -66,6 +69,9 @@ class Monitor:
         A file to keep the baseline and the position in. If it exists, the run resumes from it.
     on_values, on_event : callable, optional
         Called with each `Values` and each `Event`, on the thread that analyses.
+    on_alarm : str or list of str, optional
+        A program and its arguments, to run without a shell at each departure and fault. It gets
+        the event as JSON on its standard input, and cannot hold up the monitor.
     overrun : {"wait", "drop"}, optional
         When the queue is full, wait for room, or drop blocks and report a gap. The default is
         to drop for LSL, and to wait for every other source.
@@ -120,6 +126,7 @@ class Monitor:
         checkpoint: PathLike | None = None,
         on_values: Callable[[Values], object] | None = None,
         on_event: Callable[[Event], object] | None = None,
+        on_alarm: str | Sequence[str] | None = None,
         overrun: Literal["wait", "drop"] | None = None,
         queue_bytes: int = 2**28,
         workers: int = 1,
@@ -128,6 +135,7 @@ class Monitor:
             raise ValueError(f'overrun must be "wait" or "drop", not {overrun!r}')
         if not all(callback is None or callable(callback) for callback in (on_values, on_event)):
             raise TypeError("on_values and on_event must be functions of one argument")
+        self._hook = None if on_alarm is None else Hook(on_alarm, warnings.warn)
         capacity = whole_number("queue_bytes", queue_bytes, 1, 2**40)
         source = source if isinstance(source, Source) else open_source(source)
         settings, rows, self.chosen = settle(
@@ -151,7 +159,7 @@ class Monitor:
         start = starting_point(settings, saved, source, record, limit)
         self._session = session = Session(start, source, record)
         session.on_values += [on_values] if on_values else []
-        session.on_event += [on_event] if on_event else []
+        session.on_event += [listener for listener in (self._hook, on_event) if listener]
 
         drop = source._drops if overrun is None else overrun == "drop"
         if source._rewinds and not drop:
@@ -181,7 +189,7 @@ class Monitor:
         if self._started:
             raise ValueError("a monitor runs only once; make a new one")
         self._started = True
-        with on_interrupt(self.stop):
+        with on_interrupt(self.stop), closing(self._hook) if self._hook else nullcontext():
             if view is None:
                 self._worker.run()
             else:

@@ -3,10 +3,12 @@
 import math
 import time
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from streament._utils.naming import option
 from streament.live.calibration import HeldBaseline
 from streament.live.conditioning import Conditioner
 from streament.live.detectors.level import LevelWatch
@@ -77,6 +79,8 @@ class Session:
         place = self.conditioner.place
         if notice.time is None or self._start.is_news(place.total):
             self._announce(self._event(place, notice.time, kind=notice.kind, text=notice.text))
+            if notice.kind == "marker":
+                self._warn_if_in_baseline(notice, place)
         if notice.kind == "relearn":
             self._relearn(place.total)
 
@@ -141,6 +145,16 @@ class Session:
                 about = {"kind": "warning", "channel": self.settings.channels[row], "text": text}
                 self._announce(self._event(self._windows.place, None, **about))
 
+    def _warn_if_in_baseline(self, marker: Notice, place: Place) -> None:
+        before = place.total - self._learn_from
+        if self.watch.learning and 0 < before < (self.settings.baseline or 0):
+            text = (
+                f"the baseline is learned across the marker {marker.text!r}, which came after "
+                f"{self.settings.describe(before)} of it, so a change there may pass as usual; "
+                f"give a shorter {option('baseline')}, or take a new one"
+            )
+            self._announce(self._event(place, marker.time, kind="warning", text=text))
+
     def _relearn(self, start: int) -> None:
         self._learn_from = start
         self.watch = Watch(self.settings, start)
@@ -174,6 +188,8 @@ class Session:
         return Event(time=when, sample=place.total, sweep=sweep, **details)
 
     def _announce(self, event: Event) -> None:
+        if event.sweep is not None:
+            event = replace(event, clock=self.settings.clock_of(event.time, event.sweep))
         self._record.write_event(event)
         self.summary._count(event)
         if self.history:

@@ -1,5 +1,6 @@
 """What a monitor computes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
@@ -29,6 +30,7 @@ class Settings:
     units: tuple[str, ...]
     has_sweeps: bool = False  # whether rows and events number them
     sweep: int | None = None  # the length of the longest
+    sweep_starts: Sequence[float] | None = None  # on the experiment's clock
     baseline: int | None
     calibrate: bool = False
     detector: DetectorName
@@ -51,6 +53,10 @@ class Settings:
         """Of an index or an array of them: that of the source's sample at which it stands."""
         rate = self.source_rate or self.rate
         return sample * self.decimate if rate is None else sample * self.decimate / rate
+
+    def clock_of(self, time: float, sweep: int) -> float:
+        """On the experiment's clock, a `time` in a sweep."""
+        return time if self.sweep_starts is None else round(self.sweep_starts[sweep] + time, 9)
 
     def describe(self, samples: int) -> str:
         return f"{samples:,} samples" if self.rate is None else f"{samples / self.rate:,.6g} s"
