@@ -173,6 +173,7 @@ class Event:
     time: float
     clock: float | None = None
     kind: str
+    cause: str | None = None
     channel: str | None = None
     measure: str | None = None
     measures: tuple[str, ...] | None = None

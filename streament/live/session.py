@@ -49,7 +49,7 @@ class Session:
         self.on_values: list[Callable[[Values], object]] = []
         self.on_event: list[Callable[[Event], object]] = []
         self._last_save = time.monotonic()
-        self._alarms_unsaved = False
+        self._alarms_unsaved = self.stalled = False
 
     @property
     def analysed(self) -> int:
@@ -112,7 +112,8 @@ class Session:
     def _analyse(self, items: Iterable[Item]) -> Iterator[None]:
         for item in items:
             if self.history:
-                self.history.signal.add(item, self.conditioner.given.total - samples_in(item))
+                given = self.conditioner.given
+                self.history.add_signal(item, given.at(given.sample - samples_in(item)))
             if self._hold is None:
                 yield from self._slide(item)
                 continue
@@ -171,7 +172,8 @@ class Session:
             listener(values)
         events = self.watch.feed(values)
         if self.history:
-            self.history.add_values(values, self.watch.scores)
+            self.history.add_values(values)
+            self.history.scores.add(*self.watch.scores)
         for event in events:
             self._alarms_unsaved = True
             if event.kind == "baseline":

@@ -46,6 +46,11 @@ class Settings:
         return value_columns(self.measures)
 
     @property
+    def rows(self) -> tuple[str, ...]:
+        """What the values are of: channels, or pairs of them."""
+        return self.channels
+
+    @property
     def decimate(self) -> int:
         return self.filter.decimate if self.filter else 1
 
@@ -61,9 +66,9 @@ class Settings:
     def describe(self, samples: int) -> str:
         return f"{samples:,} samples" if self.rate is None else f"{samples / self.rate:,.6g} s"
 
-    def in_units(self, block: NDArray[Any]) -> NDArray[Any]:
-        """`block`, ``(channels, n)``, in the signal's units if it holds counts."""
+    def in_units(self, block: NDArray[Any], channels: slice = slice(None)) -> NDArray[Any]:
+        """`block`, ``(channel, n)``, in the signal's units if it holds counts."""
         if self.conversion is None or block.dtype.kind == "f":
             return block
         gains, offsets = self.conversion
-        return physical(block, gains[:, np.newaxis], offsets[:, np.newaxis])
+        return physical(block, gains[channels, np.newaxis], offsets[channels, np.newaxis])

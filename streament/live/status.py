@@ -4,7 +4,7 @@ import math
 import time
 from collections import deque
 from datetime import UTC, datetime, timedelta
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,14 +12,21 @@ from numpy.typing import NDArray
 from streament._utils.terminal import printable
 from streament.live.history import Scrollback, Series
 from streament.live.messages import Event
+from streament.live.timeline import Timeline
 from streament.live.worker import Worker
 from streament.measures import Measure
 
 _RATE_SECONDS = 3.0
 _WARNING_SHOWN = timedelta(seconds=30)
 _ALARMS = ("up", "down")
+_CALM = ("learning", "ok", "no data", "unwatched")
 _SIGNED = ("mean", "apen", "fuzzyen", "k2", "redundancy", "dfa", "correlationdimension")
 _SHARES = ("recurrencerate", "determinism", "disten")
+
+
+class Condition(NamedTuple):
+    state: str  # "fault", "alarm", "drift", "no data", "ok", "learning", "unwatched" or ""
+    cause: str = ""
 
 
 class Controls(Protocol):
@@ -39,18 +46,22 @@ class Status:
         self._worker, self._session = worker, worker.session
         self.settings = settings = worker.session.settings
         self._history = worker.session.history = Scrollback(settings)
-        self.span = self._history.span
+        self.span, self.bin = self._history.span, self._history.signal.bin
         self.source = printable(worker.source.name)
-        self.channels = [printable(name) for name in settings.channels]
+        self.channels = [printable(name) for name in settings.rows]
         self.columns = [printable(name) for name in settings.columns]
         self.units = [printable(unit) for unit in settings.units]
         self.learns = settings.baseline is not None
-        self.has_score = self.learns and settings.detector == "joint"
+        self.has_score = self.learns and settings.detector != "per-measure"
+        self.score_name = "joint score" if settings.detector == "joint" else "score"
         self._bounds = [_bounds(m) for m in settings.measures.values() for _ in range(m._width)]
         self._counts: deque[tuple[float, int]] = deque()
-        for channel, raised in enumerate(np.isin(self.states(), _ALARMS)):
-            if columns := [settings.columns[column] for column in np.flatnonzero(raised)]:
-                self._history.add_alarm(channel, columns, self.sample)
+        for row, raised in enumerate(np.isin(self._session.watch.states(), _ALARMS)):
+            if self._session.watch.alarms()[row]:
+                columns = [settings.columns[column] for column in np.flatnonzero(raised)]
+                self._history.add_alarm(row, columns, self.sample)
+        for row, fault in enumerate(self._session.watch.faults()):
+            self._history.faults.note(row, bool(fault), self.sample)
 
     @property
     def sample(self) -> int:
@@ -76,10 +87,8 @@ class Status:
 
     @property
     def clock(self) -> str:
-        if self.settings.rate is None:
-            return f"sample {self.sample:,}"
-        minutes, seconds = divmod(int(self.sample / self.settings.rate), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        now = self.timeline().times(self.sample)
+        return f"sample {now:,.0f}" if self.settings.rate is None else f"{now:,.1f} s"
 
     @property
     def lag(self) -> str:
@@ -108,6 +117,13 @@ class Status:
         """The least and greatest sample of each short stretch, as the measures see them."""
         return self._history.signal.ring.read(channel)
 
+    def samples(self, channel: int) -> Series:
+        """The newest ones, as far back as they are held."""
+        return self._history.samples(channel)
+
+    def timeline(self) -> Timeline:
+        return Timeline(*self._history.sweeps(), self.settings.time_of(1))
+
     def values(self, channel: int) -> Series:
         """Thinned, with an entry for each column."""
         return self._history.values.read(channel)
@@ -128,19 +144,29 @@ class Status:
 
     def states(self) -> NDArray[np.str_]:
         """A word for each ``(channel, column)``: "up" and "down" are the alarms."""
-        return self._session.watch.states()
+        states, empty = self._session.watch.states(), self._history.lacks_values()
+        return np.where(empty & (states == "ok"), "no data", states)
 
-    def alarms(self) -> NDArray[np.bool_]:
-        """Which channels are in alarm."""
-        return self._session.watch.alarms()
-
-    def drifting(self) -> NDArray[np.bool_]:
-        return self._session.watch.drifting()
+    def conditions(self) -> list[Condition]:
+        """Of each channel."""
+        watch, found = self._session.watch, []
+        if self._session.stalled:
+            return [Condition("fault", "stalled")] * len(self.channels)
+        columns = watch.faults(), watch.alarms(), watch.causes(), watch.drifting(), self.states()
+        for fault, alarm, cause, drifting, words in zip(*columns, strict=True):
+            if fault or alarm:
+                found.append(Condition("fault", fault) if fault else Condition("alarm", cause))
+            else:
+                state = next((word for word in _CALM if word in words), "")
+                found.append(Condition("drift" if drifting and state == "ok" else state))
+        return found
 
     def times_in_alarm(self, channel: int) -> list[tuple[int, int]]:
         """The first and last sample of each."""
-        edges = self._history.alarms[channel]
-        return list(zip(edges[::2], [*edges[1::2], self.sample], strict=False))
+        return self._history.alarms.of(channel, self.sample)
+
+    def times_at_fault(self, channel: int) -> list[tuple[int, int]]:
+        return self._history.faults.of(channel, self.sample)
 
     def band(self, channel: int, column: int) -> tuple[float, float] | None:
         """Two spreads either side of the usual level, as far as the measure can go."""

@@ -98,6 +98,12 @@ class Watch:
         """Which channels have drifted since the baseline."""
         return np.zeros(self._shape[0], bool) if self.detector is None else self.detector.drifting()
 
+    def causes(self) -> list[str]:
+        """Of each channel's alarm, or of its fault. These detectors tell none."""
+        return [""] * self._shape[0]
+
+    faults = causes
+
     def band(self, channel: int, column: int) -> tuple[float, float] | None:
         """Two spreads either side of the usual level."""
         if self.detector is None or not self.detector.watched()[channel, column]:

@@ -1,17 +1,18 @@
 """The window: the plots, with their controls above and the state of the run below."""
 
 from contextlib import suppress
+from itertools import chain, repeat
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from streament.live.status import Controls, Status
-from streament.live.views.plots import ALARM, DRIFT, Plots
+from streament.live.views.banners import Banner, banners_of
+from streament.live.views.plots import Plots
 
 _FRAME_MILLISECONDS = 100
-_MOST_NAMED = 6
+_MOST_BANNERS = 3
+_BANNER_STYLE = "color: white; font-size: 15pt; font-weight: bold; padding: 5px 10px"
 
 
 class MonitorWindow(QtWidgets.QMainWindow):
@@ -23,12 +24,27 @@ class MonitorWindow(QtWidgets.QMainWindow):
         self.setWindowTitle(f"streament monitor: {status.source}")
         self.resize(1000, 760)
         self.canvas = Plots(status)
-        self.setCentralWidget(self.canvas)
+        self._add_banners()
         self._add_controls()
         self._draw()
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_FRAME_MILLISECONDS)
+
+    def _add_banners(self) -> None:
+        """Above the plots, to be read from across the room."""
+        self.banners = [QtWidgets.QLabel() for _ in range(_MOST_BANNERS)]
+        self.alarm = self.banners[0]
+        self.setCentralWidget(QtWidgets.QWidget())
+        layout = QtWidgets.QVBoxLayout(self.centralWidget())
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        for banner in self.banners:
+            banner.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+            banner.setMinimumWidth(1)  # a long text must not widen the window
+            banner.hide()
+            layout.addWidget(banner)
+        layout.addWidget(self.canvas, stretch=1)
 
     def _add_controls(self) -> None:
         self.picker = QtWidgets.QComboBox()
@@ -56,11 +72,6 @@ class MonitorWindow(QtWidgets.QMainWindow):
         bar.addWidget(self.label)
         bar.addSeparator()
         bar.addAction(self.relearn)
-        self.drift, self.alarm = QtWidgets.QLabel(), QtWidgets.QLabel()
-        for label, colour in ((self.drift, DRIFT), (self.alarm, ALARM)):
-            label.setTextFormat(QtCore.Qt.TextFormat.PlainText)
-            label.setStyleSheet(f"color: {colour}; font-weight: bold")
-            self.statusBar().addPermanentWidget(label)
         self.canvas.setFocus()
 
     def closeEvent(self, event: Any) -> None:
@@ -73,18 +84,20 @@ class MonitorWindow(QtWidgets.QMainWindow):
         facts += [] if ended else [status.rate(), f"lag {status.lag}"]
         facts += [f"warning: {text}" for text in status.recent_warnings()[-1:]]
         self.statusBar().showMessage("     ".join(facts))
-        self.alarm.setText(self._naming("ALARM", status.alarms()))
-        self.drift.setText(self._naming("drift", status.drifting()))
+        self._show_banners()
         self.stamp.setEnabled(not ended)
         self.relearn.setEnabled(status.learns and not ended)
         if not self.pause.isChecked():
             self._draw()
             self.pause.setChecked(ended)
 
-    def _naming(self, state: str, channels: NDArray[np.bool_]) -> str:
-        names = [self._status.channels[index] for index in np.flatnonzero(channels)]
-        more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-        return f"{state} on {', '.join(names[:_MOST_NAMED])}{more} " * bool(names)
+    def _show_banners(self) -> None:
+        found = chain(banners_of(self._status), repeat(Banner("", "white")))
+        for banner, (text, colour, _) in zip(self.banners, found, strict=False):
+            if banner.text() != text:
+                banner.setText(text)
+                banner.setStyleSheet(f"background: {colour}; {_BANNER_STYLE}")
+                banner.setVisible(bool(text))
 
     def _mark(self) -> None:
         with suppress(ValueError):  # the run ended a moment ago
