@@ -1,9 +1,9 @@
-"""Twins of the Poincaré descriptors and of DFA."""
+"""Twins of the Poincaré descriptors, DFA, and the measures of Hjorth, Higuchi and Rosenstein."""
 
 import numpy as np
 from scipy.special import logsumexp
 
-from reference.patterns import complete, embed, too_few, twin
+from reference.patterns import EPS, complete, embed, too_few, twin
 
 
 def deviations(x, delay):
@@ -78,3 +78,64 @@ def dfa(m, x, baseline, min_valid):
         slope(sizes, np.array([log_fluctuation(v, q) for v in variances])) for q in np.ravel(m.q)
     ]
     return np.reshape(slopes, np.shape(m.q))
+
+
+def spread(x):
+    x = x[~np.isnan(x)]
+    return (x - np.sort(x)[len(x) // 2]).std() if len(x) > 1 else np.nan
+
+
+def mobility_of(x):
+    steps = spread(np.diff(x))
+    return steps / spread(x) if spread(x) else 0 * steps
+
+
+@twin("mobility")
+def mobility(m, x, baseline, min_valid):
+    return np.nan if too_few(x, 2, 1, min_valid) else mobility_of(x)
+
+
+@twin("hjorthcomplexity")
+def hjorth_complexity(m, x, baseline, min_valid):
+    if too_few(x, 3, 1, min_valid) or not mobility_of(x):
+        return np.nan
+    return mobility_of(np.diff(x)) / mobility_of(x)
+
+
+def mean_of_present(values):
+    values = np.asarray(values)
+    return np.nanmean(values) if np.isfinite(values).any() else np.nan
+
+
+@twin("higuchi")
+def higuchi(m, x, baseline, min_valid):
+    lags = np.arange(1, m.kmax + 1)
+    steps = [
+        mean_of_present([mean_of_present(abs(np.diff(x[o::k]))) for o in range(k)]) for k in lags
+    ]
+    lengths = (len(x) - 1) / lags**2 * steps
+    if too_few(x, 2, 1, min_valid) or not (lengths > 0).all():
+        return np.nan
+    return np.polyfit(-np.log(lags), np.log(lengths), 1)[0]
+
+
+@twin("lyapunov")
+def lyapunov(m, x, baseline, min_valid):
+    vectors = embed(x, m.order, m.delay)
+    paths = embed(vectors.sum(axis=1), m.horizon + 1, 1)
+    starts = np.flatnonzero(~np.isnan(paths).any(axis=1))
+    if not len(starts) or len(starts) / len(paths) < min_valid:
+        return np.nan
+    pairs = []
+    for i in starts:
+        distances = np.linalg.norm(vectors[starts] - vectors[i], axis=1)
+        allowed = (abs(starts - i) > m.theiler) & (distances > 0)
+        if allowed.any():
+            nearest = allowed & (distances <= distances[allowed].min() * (1 + EPS))
+            pairs.append((i, starts[nearest][0]))
+    one, other = np.reshape(pairs, (-1, 2)).T.astype(int)
+    steps = np.arange(m.horizon + 1)
+    apart = [np.linalg.norm(vectors[one + k] - vectors[other + k], axis=1) for k in steps]
+    logs = np.array([mean_of_present(np.log(d[d > 0])) for d in apart])
+    known = ~np.isnan(logs)
+    return np.polyfit(steps[known], logs[known], 1)[0] if known.sum() > 1 else np.nan

@@ -1,6 +1,10 @@
 """The kernels of this folder, in one module, since each module adds to the build."""
 
+include "sums.pxi"
 include "dfa.pxi"
 include "poincare.pxi"
+include "hjorth.pxi"
+include "higuchi.pxi"
+include "lyapunov.pxi"
 include "phrases.pxi"
 include "spectrum.pxi"
