@@ -12,6 +12,7 @@ Floats = NDArray[np.float64]
 _STRETCHES = 40  # of a sweep, each judged by its own range
 _TRANSIENT = 4  # times the range of the usual stretch
 _RARE = 0.01  # of the points, at either end
+_UNSEEN = 1 / 200  # of the width and the height: a line within that would not be seen
 _FLATTENED = 2.5  # the whole range over that of the rest
 _TREND_PARTS = 40  # the running mean reaches over one of them each way
 _FEWEST_FOR_TREND, _FEWEST_SWEEPS_ACROSS = 30, 15
@@ -32,6 +33,20 @@ def transients(values: Floats) -> NDArray[np.bool_]:
     swing = _quietly(np.nanmedian, spans, 0)
     usual = _quietly(np.nanmedian, swing)
     return ((swing > _TRANSIENT * usual) & (usual > 0)).repeat(size)[: values.shape[1]]
+
+
+def standing_alone(x: NDArray[Any], y: Floats) -> NDArray[np.bool_]:
+    """The points of a line's pieces, between missing values, that are too small to be seen."""
+    present = np.isfinite(y)
+    edges = np.flatnonzero(np.diff(present, prepend=False, append=False))
+    starts, stops = edges[::2], edges[1::2]
+    if not len(starts):
+        return present
+    heights = np.fmax.reduceat(y, starts) - np.fmin.reduceat(y, starts)
+    small = abs(x[stops - 1] - x[starts]) <= _UNSEEN * np.ptp(x)
+    small &= heights <= _UNSEEN * np.ptp(y[present])
+    present[present] = small.repeat(stops - starts)
+    return present
 
 
 def limits(values: Floats, steady: Floats) -> tuple[float, float] | None:

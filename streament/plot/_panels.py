@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
 from streament._utils.terminal import printable
-from streament.plot._features import limits, transients, trend
+from streament.plot._features import limits, standing_alone, transients, trend
 from streament.plot._timeline import Timeline, by_sweep, joined, timeline
 
 _SIGNAL, _MEASURE, _TAG, _NOTE = "0.2", "#0072b2", "#b2182b", "0.4"
@@ -31,7 +31,7 @@ def draw_traces(
     axes: NDArray[Any],
     signal: xr.DataArray,
     measures: Mapping[str, tuple[xr.DataArray, xr.DataArray]],
-) -> None:
+) -> Timeline:
     """The signal's ranges on top, and under it each measure's, with the trend of its means."""
     line = timeline(signal, *(ranges for ranges, _ in measures.values()))
     _draw_signal(axes[0], signal, line)
@@ -47,6 +47,7 @@ def draw_traces(
     for ax in axes:
         draw_tags(ax, line, with_texts=ax is axes[0])
     axes[-1].set_xlabel(line.label)
+    return line
 
 
 def draw_cells(
@@ -109,6 +110,13 @@ def note(ax: Axes, text: str, side: Literal["left", "right"] = "right") -> None:
     ax.text(x, 0.98, plain(text), transform=ax.transAxes, ha=side, va="top", bbox=box, **style)
 
 
+def dots(marked: NDArray[np.bool_]) -> dict[str, Any]:
+    """The style of a line that has a dot at these points."""
+    if not marked.any():
+        return {"marker": "None", "markevery": None}
+    return {"marker": "o", "markevery": marked, "markeredgewidth": 0}
+
+
 def plain(text: str) -> str:
     """Names come from files; matplotlib would read what is between dollar signs as TeX."""
     return printable(text).replace("$", r"\$")
@@ -126,7 +134,8 @@ def _draw_signal(ax: Axes, signal: xr.DataArray, line: Timeline) -> None:
         passing = transients(values)
         steady = np.where(passing, np.nan, values)
         style = {"linewidth": 0.6, "alpha": 0.2} if passing.any() else {"linewidth": width}
-        ax.plot(*joined(times, values), color=colour, **style)  # type: ignore[arg-type]
+        x, y = joined(times, values)
+        ax.plot(x, y, color=colour, markersize=3, **style, **dots(standing_alone(x, y)))  # type: ignore[arg-type]
         if passing.any():
             _overlay(ax, times, steady, "steady", color=colour, linewidth=width)
         steady_parts.append(steady)
@@ -143,16 +152,15 @@ def _draw_measure(ax: Axes, ranges: xr.DataArray, means: xr.DataArray, line: Tim
     times, handles = line.times(ranges), {}
     has_many = np.prod([n for dim, n in ranges.sizes.items() if dim not in ("sweep", "time")]) > 16
     trends = [None if has_many else trend(line.times(means), own) for *_, own in _series(means)]
-    dots = _are_strokes(times) or times.shape[1] == 1
+    all_dots = _are_strokes(times) or times.shape[1] == 1
     for (name, colour, values), smooth in zip(_series(ranges), trends, strict=True):
         x, y = joined(times, values)
-        present = np.pad(np.isfinite(y), 1)
-        marked = present[1:-1] & (dots | ~(present[:-2] | present[2:]))
-        style = {"marker": "o", "markevery": marked, "markeredgewidth": 0} if marked.any() else {}
+        present = np.isfinite(y)
+        style = dots(present if all_dots else standing_alone(x, y))
         count = present.sum()
         alpha = 1 if smooth is None else 0.6 if count < _MANY_DOTS else 0.35
         size = 4 if count < _MANY_DOTS / 3 else 3 if count < 3 * _MANY_DOTS else 1.5
-        ax.plot(x, y, color=colour, linewidth=0.6, alpha=alpha, markersize=size, **style)  # type: ignore[arg-type]
+        ax.plot(x, y, color=colour, linewidth=0.6, alpha=alpha, markersize=size, **style)
         handles[name] = Line2D([], [], color=colour, linewidth=1.8)
     for (_, colour, _), smooth in zip(_series(means), trends, strict=True):
         if smooth is not None:

@@ -77,10 +77,10 @@ class Summary:
             np.fmax(held[1], pairs[1], out=held[1])
 
 
-def summarised(data: xr.DataArray, kind: Kind) -> list[xr.DataArray]:
+def summarised(data: xr.DataArray, kind: Kind, first: int = 0) -> list[xr.DataArray]:
     """`data`, whose last dimension is "time", in memory and short enough to draw.
 
-    The list holds its ranges, its means, or both.
+    The list holds its ranges, its means, or both. Without time labels, places count from `first`.
     """
     if data.dtype.kind not in "biuf":
         raise TypeError(f"cannot draw values of {data.dtype}; give real numbers")
@@ -92,14 +92,18 @@ def summarised(data: xr.DataArray, kind: Kind) -> list[xr.DataArray]:
     kept = {name: coord for name, coord in data.coords.items() if "time" not in coord.dims}
 
     def short(places: NDArray[np.intp], values: NDArray[np.float64]) -> xr.DataArray:
-        time = (
-            data["time"].variable[places] if "time" in data.coords else xr.Variable("time", places)
-        )
-        coords = {**kept, "time": xr.Variable("time", time.values, time.attrs)}
+        coords = {**kept, "time": times_at(data, places, first)}
         return xr.DataArray(values, coords, data.dims, data.name, data.attrs)
 
     kinds: list[Kind] = ["range", "mean"] if kind == "both" else [kind]
     return [short(*summary.points(one)) for one in kinds]
+
+
+def times_at(data: xr.DataArray, places: NDArray[np.intp], first: int = 0) -> xr.Variable:
+    if "time" not in data.coords:
+        return xr.Variable("time", first + places)
+    time = data["time"].variable[places]
+    return xr.Variable("time", time.values, time.attrs)
 
 
 def bins_for(sweeps: int, length: int) -> int:

@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from streament._utils.durations import Length, to_samples
 from streament.plot._features import is_flat
 from streament.plot._panels import draw_cells, draw_traces, note, plain
-from streament.plot._summary import Kind, summarised
-from streament.plot._timeline import by_sweep, in_axis_units, labelled, timeline
+from streament.plot._timeline import by_sweep, labelled, timeline
+from streament.plot._zoom import Source, follow_zoom
 
 __all__ = ["heatmap", "plain", "traces"]
 
@@ -31,8 +31,9 @@ def traces(
     """Draw a signal, and under it a panel for each measure, on one time axis.
 
     A long series is drawn as its least and greatest value per pixel, so no spike is lost and the
-    length hardly matters; lazy input is read a chunk at a time. To zoom in, slice and draw again.
-    Each channel or scale is a line, with its running mean in bold where there are many windows.
+    length hardly matters; lazy input is read a chunk at a time. Zooming in reads the part on view
+    again, down to its samples. Each channel or scale is a line, with its running mean in bold where
+    there are many windows.
 
     Sweeps stand at their ``sweep_start``, or else end to end, and tags are marked. A transient
     that recurs in every sweep, such as a seal test's, is drawn pale. The vertical range leaves out
@@ -76,13 +77,14 @@ def traces(
             f"give {1 + len(measures)} axes, one for the signal and one per measure, "
             f"not {np.size(axes)}"  # type: ignore[arg-type]
         )
-    panels = {}
-    for name, data in measures.items():
+    sources = [Source(signal, (1, 1), rate)]
+    for data in measures.values():
         if "time" not in data.coords and data.ndim > signal.ndim:
             # A plain array has its extra axis last, after time.
             data = xr.DataArray(np.moveaxis(data.data, -1, -2), dims=_with_extra(signal.dims))
-        panels[name] = _drawable(data, "both", _placing(data, window, step, rate), rate)
-    (top,) = _drawable(signal, "range", (1, 1), rate)
+        sources.append(Source(data, _placing(data, window, step, rate), rate))
+    panels = {name: one.short("both") for name, one in zip(measures, sources[1:], strict=True)}
+    (top,) = sources[0].short("range")
 
     axes = _new_panels(1 + len(panels)) if axes is None else np.asarray(axes, dtype=object).ravel()
     flat = _flat_channels(top)
@@ -94,7 +96,10 @@ def traces(
         return data.drop_sel(channel=flat, errors="ignore") if has_labels else data
 
     measured = {name: (shown(ranges), shown(means)) for name, (ranges, means) in panels.items()}
-    draw_traces(axes, shown(top), measured)
+    earlier = [len(ax.lines) for ax in axes]
+    line = draw_traces(axes, shown(top), measured)
+    for ax, source, count in zip(axes, sources, earlier, strict=True):
+        follow_zoom(ax, ax.lines[count:], source, line, shown)
     return axes
 
 
@@ -151,7 +156,7 @@ def heatmap(
     row = rows[0] if rows else data.dims[0]
     if window is None and "window" not in data.attrs:
         window = 1
-    (data,) = _drawable(data, "mean", _placing(data, window, step, rate), rate)
+    (data,) = Source(data, _placing(data, window, step, rate), rate).short("mean")
     if row == "sweep":
         # Sweeps one above another share their own time, which the tags do not.
         data = data.drop_vars("sweep_start", errors="ignore").drop_attrs(deep=False)
@@ -206,20 +211,6 @@ def _placing(
             "these values have no time labels; give the window and step that made them"
         )
     return to_samples(window, rate, "window"), to_samples(step, rate, "step")
-
-
-def _drawable(
-    data: xr.DataArray, kind: Kind, placing: tuple[int, int], rate: float | None
-) -> list[xr.DataArray]:
-    def placed(short: xr.DataArray) -> xr.DataArray:
-        if short["time"].attrs.get("units") != "samples":
-            return short
-        window, step = placing
-        samples = short["time"].values * step + (window - 1)
-        times, unit = (samples / rate, "s") if rate else (samples, "samples")
-        return short.assign_coords(time=("time", times, {"units": unit}))
-
-    return [placed(in_axis_units(short)) for short in summarised(data, kind)]
 
 
 def _new_panels(count: int, height: float = 1.6) -> NDArray[Any]:
