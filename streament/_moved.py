@@ -5,10 +5,23 @@ from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-_READERS = "abf atf delimited edf neo netcdf npy nwb raw tdms text wav zarr"
+_READERS = {
+    "arrays": "axes dataset hdf5 matlab netcdf npy npz raw variables zarr",
+    "clamp": "abf abf.header abf.protocol atf heka heka.stimulus heka.tree igor strathclyde "
+    "wavesurfer winedr winwcp",
+    "multichannel": "edf neo nwb openephys tdms wav",
+    "nanopore": "chimera elements fast5",
+    "shared": "command fields handle interleaved unpacked",
+    "tables": "delimited excel parquet",
+}
+_PLACES = {n: f"io._readers.{kind}.{n}" for kind, names in _READERS.items() for n in names.split()}
+_ONCE_PUBLIC = "abf atf delimited edf neo netcdf npy nwb raw tdms wav zarr"
 _TEXT = "cells columns dialect encoding header layout rows table"
 MOVED = {
-    **{f"io.{name}": f"io._readers.{name}" for name in _READERS.split()},
+    # A pickle of a lazy recording names these.
+    **{f"io._readers.{name}": place for name, place in _PLACES.items()},
+    **{f"io.{name}": _PLACES[name] for name in _ONCE_PUBLIC.split()},
+    "io.text": "io._readers.text",
     **{f"io.text.{name}": f"io._readers.text.{name}" for name in _TEXT.split()},
     **{f"live.{name}": f"live.storage.{name}" for name in ("checkpoint", "logs", "record")},
     "live.alarms": "_stats.cusum",

@@ -19,13 +19,15 @@ _TEXT_COLUMNS = 2
 _MOST_STARTS = 6
 
 
-def describe(path: Path, reading: Mapping[str, Any]) -> list[str]:
+def describe(path: Path | list[Path], reading: Mapping[str, Any]) -> list[str]:
+    names: dict[str, Sequence[str]]
+    names = {"file": [str(each) for each in (path if isinstance(path, list) else [path])]}
     try:
         file = open_file(path, **reading)
     except SeveralSignalsError as error:
         count = f"{len(error.signals)}; choose one with {option('signal')}"
         listing = _aligned([("signal", "holds"), *error.signals.items()])
-        return [*labelled({"file": [str(path)], "signals": [count]}), "", *listing]
+        return [*labelled(names | {"signals": [count]}), "", *listing]
     sweep = int(np.argmax(file.lengths > 0))
     length = min(_STRETCH, _MOST_VALUES // file.shape[1], int(file.lengths[sweep]))
     stretch = file.read([sweep], None, 0, length)[0]
@@ -35,7 +37,7 @@ def describe(path: Path, reading: Mapping[str, Any]) -> list[str]:
     ]
     where = f" of sweep {sweep}" if file.shape[0] > 1 else ""
     return [
-        *labelled(_facts(file)),
+        *labelled(names | _facts(file)),
         "",
         f"In the first {length:,} samples{where}:",
         *_aligned([_HEADINGS, *rows]),
@@ -57,7 +59,6 @@ def _facts(file: RecordingFile) -> dict[str, Sequence[str]]:
         samples += " in each sweep" if (file.lengths == length).all() else " in the longest sweep"
     tags = [(f"{t:.10g} s", text) for t, text in zip(file.tag_times, file.tag_texts, strict=True)]
     return {
-        "file": [str(file.path)],
         "rate": [f"{rate:.9g} Hz" if rate else "unknown (give --rate to use durations)"],
         "samples": [samples],
         "channels": [str(channels)],

@@ -7,13 +7,14 @@ from typing import Any
 import click
 
 from streament._utils.terminal import printable
-from streament.cli.reading import reading_options
+from streament.cli.reading import join_option, named_recordings, reading_options
 
 
 @click.command("info", short_help="Show a recording's channels, rate, sweeps and tags.")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...", type=Path)
+@join_option
 @reading_options
-def command(files: tuple[Path, ...], **reading: Any) -> None:
+def command(files: tuple[Path, ...], join: bool, **reading: Any) -> None:
     """Show what each FILE holds, as replay will read it. FILE may be a folder or a pattern.
 
     Its rate and length, when its sweeps start, its tags, the amplifier's filter, and the signals
@@ -22,9 +23,8 @@ def command(files: tuple[Path, ...], **reading: Any) -> None:
     sensitive to; and a delay that suits its fluctuations, if one does.
     """
     from streament.cli._description import describe, labelled
-    from streament.io._paths import find_recordings
 
-    paths, failures = find_recordings(files), []
+    paths, failures = named_recordings(files, join), []
     for at, path in enumerate(paths):
         try:
             lines = describe(path, reading)

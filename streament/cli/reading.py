@@ -1,6 +1,7 @@
 """The options that say how to read a file; each is the keyword of `open_recording` so named."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -43,3 +44,18 @@ def reading_options(command: Command) -> Command:
         option = click.option(flag, keyword, metavar=metavar, type=kind, help=text, **settings)
         command = option(command)
     return command
+
+
+join_option = click.option(
+    "--join",
+    is_flag=True,
+    help="Take the files, in order, as the parts of one recording on one clock.",
+)
+
+
+def named_recordings(names: Sequence[str | Path], join: bool) -> Sequence[Path | list[Path]]:
+    """What to open for files, folders and patterns: each recording, or all of them as one."""
+    from streament.io._paths import find_recordings
+
+    paths = find_recordings(names)
+    return [paths] if join else paths

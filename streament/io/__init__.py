@@ -12,7 +12,7 @@ __all__ = ["open_recording"]
 
 
 def open_recording(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     rate: float | None = None,
     *,
     format: str | None = None,
@@ -40,8 +40,10 @@ def open_recording(
 
     Parameters
     ----------
-    path : str or path-like
-        The file, or the folder of a format that has one.
+    path : str or path-like, or a list of them
+        The file, or the folder of a format that has one. The files of a list, in which folders
+        and patterns stand for theirs, are joined in that order on one clock. A sweep runs on
+        from one file into the next only where their clocks show no gap.
     rate : float, optional
         Samples per second, where the file gives none, or in place of its own.
     format : str, optional
@@ -87,7 +89,8 @@ def open_recording(
     Raises
     ------
     ValueError
-        If the file is empty, damaged or ambiguous, or an option does not apply to it.
+        If the file is empty, damaged or ambiguous, or an option does not apply to it; or if
+        files to be joined differ in rate, channels or units.
         Reading raises it too, if the file has been replaced since it was opened.
     ImportError
         If the format needs an extra that is not installed.

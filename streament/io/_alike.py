@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 
 from streament._utils.naming import option
-from streament.io._file import RecordingFile
+from streament.io._recording_file import RecordingFile
 
 _SAME = 1e-3
 _MOST_NAMED = 3

@@ -1,30 +1,27 @@
 """A recording opened with NumPy alone: what the commands read, and `open_recording` labels."""
 
-import math
 import os
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from itertools import pairwise
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
-from streament._utils.durations import Range
-from streament._utils.naming import option
-from streament.io._blanking import Blanks, parse_blank, protocol_spans
+from streament.io._alike import warn_if_unlike
+from streament.io._blanking import parse_blank
 from streament.io._fingerprint import Fingerprint
-from streament.io._labels import distinct, one_line
+from streament.io._joining import joined
 from streament.io._opening import check_options, check_path, describe
-from streament.io._recording import Floats, Indices, Recording, SeveralSignalsError, Spans
+from streament.io._paths import find_recordings
+from streament.io._recording import Recording
+from streament.io._recording_file import RecordingFile, naming
 
-Chosen: TypeAlias = Sequence[int] | Indices | None
+_naming = naming  # until replay has switched
+
+Name: TypeAlias = str | os.PathLike[str]
 
 
 def open_file(
-    path: str | os.PathLike[str],
+    path: Name | Iterable[Name],
     rate: float | None = None,
     *,
     format: str | None = None,
@@ -32,204 +29,66 @@ def open_file(
     units: str | None = None,
     blank: str | Sequence[str] | None = None,
     **options: Any,
-) -> "RecordingFile":
+) -> RecordingFile:
     """As `open_recording`, with its arguments, errors and warnings."""
     options = {name: value for name, value in options.items() if value is not None}
     check_options(options | {"rate": rate, "gain": gain, "units": units, "format": format})
     ranges, follows_protocol = parse_blank(blank)
-    path = Path(path).expanduser()
-    with _naming(path):
-        check_path(path)
-        # Taken first, to show a change while the header is read. Workers may run in another folder.
-        fingerprint = Fingerprint(path.absolute())
-        recording = describe(path.absolute(), format, rate, options)
-        fingerprint.add(recording.companions)
-        file = RecordingFile(path, recording, fingerprint, gain, units)
-        notes = [*recording.notes, *file.blank(ranges, follows_protocol)]
+    notes: list[str] = []
+
+    def opened(path: Path) -> RecordingFile:
+        with naming(path):
+            check_path(path)
+            # Taken first, to show a change while the header is read.
+            fingerprint = Fingerprint(path.absolute())
+            # Workers may run in another folder.
+            recording = describe(path.absolute(), format, rate, options)
+            fingerprint.add(recording.companions)
+            notes.extend(f"{path}: {note}" for note in recording.notes)
+            return RecordingFile(path, recording, fingerprint, gain, units)
+
+    first, *others = paths = _paths(path)
+    if others:
+        recording, parts = joined(paths, opened)
+        warn_if_unlike(parts)
+        notes.extend(recording.notes)
+        file = RecordingFile(first, recording, None, None, None)
+    else:
+        file = opened(first)
+    with naming(first):
+        notes.extend(f"{first}: {note}" for note in file.blank(ranges, follows_protocol))
     for note in notes:
-        warnings.warn(f"{path}: {note}", stacklevel=3)
+        warnings.warn(note, stacklevel=3)
     return file
 
 
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        if str(error).startswith(f"{path}: "):
-            raise
-        if isinstance(error, SeveralSignalsError):
-            error.args = (f"{path}: {error}",)
-            raise
-        raise ValueError(f"{path}: {error}") from error
+def open_samples(
+    recording: Recording,
+    name: str,
+    *,
+    gain: float | None = None,
+    units: str | None = None,
+    blank: str | Sequence[str] | None = None,
+) -> RecordingFile:
+    """As `open_file`, for samples that are in no file."""
+    check_options({"rate": recording.rate, "gain": gain, "units": units})
+    ranges, follows_protocol = parse_blank(blank)
+    with naming(Path(name)):
+        file = RecordingFile(Path(name), recording, None, gain, units)
+        notes = [*recording.notes, *file.blank(ranges, follows_protocol)]
+    for note in notes:
+        warnings.warn(f"{name}: {note}", stacklevel=3)
+    return file
 
 
-class RecordingFile:
-    """Any range of a file's sweeps, channels and samples. Picklable, and safe among threads."""
-
-    def __init__(
-        self,
-        path: Path,
-        recording: Recording,
-        fingerprint: Fingerprint,
-        gain: float | None,
-        units: str | None,
-    ) -> None:
-        channels = len(recording.names)
-        self.path = path
-        self.names = distinct(recording.names)
-        keeps_units = gain is None and units is None
-        self.units = [one_line(unit if keeps_units else units or "") for unit in recording.units]
-        self.rate = recording.rate
-        self.lengths = np.array(recording.lengths, dtype=np.int64)
-        self.shape = (len(self.lengths), channels, int(self.lengths.max()))
-        self.signals = list(recording.signals)
-        self.commands = recording.commands
-        self.amplifier_filters = list(recording.amplifier_filters or [None] * channels)
-        self.blanks: Blanks | None = None
-        self._fill, self._fingerprint = recording.fill, fingerprint
-        self._set_clock(recording)
-        self._set_scale(recording, gain)
-
-    def _set_clock(self, recording: Recording) -> None:
-        self.sweep_starts: Floats | None = None
-        origin = 0.0
-        if recording.sweep_starts is not None:
-            starts = np.array(recording.sweep_starts, dtype=np.float64)
-            # Files that keep no time have every sweep start at 0.
-            is_kept = np.isfinite(starts).all() and len(set(starts.tolist())) == len(starts)
-            if starts.shape == self.lengths.shape and is_kept:
-                # A lone sweep has no coordinate to say when it starts.
-                origin = float(starts[0]) if len(starts) == 1 else 0.0
-                self.sweep_starts = starts - origin
-        tags = sorted((tag for tag in recording.tags if math.isfinite(tag[0])), key=lambda t: t[0])
-        self.tag_times = [float(time) - origin for time, _ in tags]
-        self.tag_texts = [one_line(text) for _, text in tags]
-
-    def _set_scale(self, recording: Recording, gain: float | None) -> None:
-        gains, offsets = self._by_sweep(recording.gains), self._by_sweep(recording.offsets)
-        if not (np.isfinite(gains).all() and np.isfinite(offsets).all()):
-            raise ValueError("a channel's gain or offset is not valid; copy it again")
-        if gain is not None and (gains == 1).all() and not offsets.any():
-            gains, gain = gains * gain, None
-        self._gains, self._offsets, self._second_gain = gains, offsets, gain
-        # Adding 0 matters too after a negative gain, which turns a count of 0 into -0.
-        self._adds_offsets = bool(offsets.any() or (gains < 0).any())
-        self.gains, self.offsets = gains[0], offsets[0]
-        stored = np.dtype(recording.stored_type).newbyteorder("=")
-        has_one_scale = gain is None and len(gains) == len(offsets) == 1 and gains.all()
-        has_counts = stored.kind in "iu" and stored.itemsize <= 4 and has_one_scale
-        self.count_type = stored if has_counts else None
-
-    def _by_sweep(self, scale: ArrayLike) -> Floats:
-        """A row for each sweep, or one row if they are alike."""
-        rows = np.atleast_2d(np.asarray(scale, dtype=np.float64))
-        rows = rows[:1] if (rows == rows[0]).all() else rows
-        return np.broadcast_to(rows, (len(rows), self.shape[1])).copy()
-
-    def blank(self, ranges: Sequence[Range], follows_protocol: bool) -> list[str]:
-        """Take these samples as missing. Returns what the user should hear of it."""
-
-        def read(sweep: int, start: int, stop: int) -> Floats:
-            return self.read([sweep], None, start, stop)[0]
-
-        own: Sequence[Spans] = [()] * self.shape[0]
-        if follows_protocol:
-            lengths = self.lengths.tolist()
-            own = protocol_spans(self.commands, read, lengths, self.rate, self.sweep_starts)
-        if ranges or follows_protocol:
-            self.blanks = Blanks(self.lengths, self.rate, ranges, own)
-        remark = (
-            f"its command never leaves the holding level, so {option('blank', 'protocol')} "
-            "blanks nothing; give START:STOP for pulses that came from elsewhere"
-        )
-        return [remark] if follows_protocol and not any(own) else []
-
-    def has_steps(self) -> bool:
-        """Whether the command is known to leave its holding level in some sweep."""
-        try:
-            return self.commands is not None and any(self.commands())
-        except (ValueError, OSError):
-            return False
-
-    def read(
-        self,
-        sweeps: Chosen = None,
-        channels: Chosen = None,
-        start: int = 0,
-        stop: int | None = None,
-    ) -> Floats:
-        """`(sweep, channel, time)` in physical units; NaN past a sweep's end and where blanked."""
-        sweeps, channels = self._indices(sweeps, 0), self._indices(channels, 1)
-        block = self._stored(sweeps, channels, start, stop, np.dtype(np.float64))
-
-        def chosen(scale: Floats) -> Floats:
-            return (scale[sweeps] if len(scale) > 1 else scale)[:, channels, np.newaxis]
-
-        with np.errstate(invalid="ignore", over="ignore"):
-            if (self._gains != 1).any():
-                block *= chosen(self._gains)
-            if self._adds_offsets:
-                block += chosen(self._offsets)
-            if self._second_gain is not None:
-                block *= self._second_gain
-        if self.blanks is not None:
-            self.blanks.apply(block, sweeps, start)
-        return block
-
-    def read_counts(
-        self,
-        sweeps: Chosen = None,
-        channels: Chosen = None,
-        start: int = 0,
-        stop: int | None = None,
-    ) -> NDArray[np.integer] | None:
-        """The converter's counts: `counts * gains + offsets` is bit for bit what `read` gives.
-
-        None if the file has none, or if a sample of the range is missing.
-        """
-        sweeps, channels = self._indices(sweeps, 0), self._indices(channels, 1)
-        stop = self.shape[2] if stop is None else min(stop, self.shape[2])
-        if self.count_type is None or (self.lengths[sweeps] < stop).any():
-            return None
-        if self.blanks is not None and self.blanks.touch(sweeps, start, stop):
-            return None
-        return self._stored(sweeps, channels, start, stop, self.count_type)
-
-    def _indices(self, chosen: Chosen, axis: int) -> Indices:
-        size = self.shape[axis]
-        if chosen is None:
-            return np.arange(size)
-        indices = np.asarray(chosen, dtype=np.int64)
-        if indices.size and not 0 <= indices.min() <= indices.max() < size:
-            raise IndexError(f"{self.path} has {size} {('sweeps', 'channels')[axis]}")
-        return indices
-
-    def _stored(
-        self, sweeps: Indices, channels: Indices, start: int, stop: int | None, dtype: np.dtype
-    ) -> NDArray[Any]:
-        stop = self.shape[2] if stop is None else min(stop, self.shape[2])
-        count = max(stop - start, 0)
-        if dtype.kind != "f" and getattr(self._fill, "is_interleaved", False):
-            # The kernels take frames as they lie in the file, which saves a pass.
-            block = np.empty((len(sweeps), count, self.shape[1]), dtype).swapaxes(1, 2)
-        else:
-            block = np.empty((len(sweeps), self.shape[1], count), dtype)
-        present = np.clip(self.lengths[sweeps] - start, 0, count)
-        # Neighbouring sweeps of one length are read together.
-        breaks = np.flatnonzero((np.diff(sweeps) != 1) | (np.diff(present) != 0)) + 1
-        with _naming(self.path), np.errstate(invalid="ignore"), self._fingerprint.unchanged():
-            for first, last in pairwise([0, *breaks, len(sweeps)] if len(sweeps) else []):
-                length = int(present[first])
-                if length < count:
-                    block[first:last, :, length:] = np.nan
-                if length:
-                    self._fill_sweeps(block[first:last, :, :length], int(sweeps[first]), start)
-        is_whole = np.array_equal(channels, np.arange(self.shape[1]))
-        return block if is_whole else np.ascontiguousarray(block[:, channels])
-
-    def _fill_sweeps(self, out: NDArray[Any], first: int, start: int) -> None:
-        if hasattr(self._fill, "sweeps"):
-            return self._fill.sweeps(out, first, int(start))
-        for sweep, rows in enumerate(out, first):
-            self._fill(rows, sweep, int(start))
+def _paths(given: Name | Iterable[Name]) -> list[Path]:
+    if isinstance(given, str | os.PathLike):
+        return [Path(given).expanduser()]
+    names = list(given) if isinstance(given, Iterable) else [given]
+    if isinstance(given, set | frozenset):
+        raise TypeError("a set has no order; give the files to join as a list")
+    if not all(isinstance(name, str | os.PathLike) for name in names):
+        raise TypeError(f"path must be a file's name or a list of them, not {given!r:.60}")
+    if not names:
+        raise ValueError("the list of files to join is empty; name at least one")
+    return find_recordings(names)

@@ -10,8 +10,8 @@ import xarray as xr
 
 import streament._utils.forks  # noqa: F401
 from streament._labelled.time_index import time_coordinate
-from streament.io._file import RecordingFile
 from streament.io._recording import Floats
+from streament.io._recording_file import RecordingFile
 
 # 16 MB of float64: many times a task's overhead, and a few per core fit any machine.
 CHUNK_VALUES = 2**21

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from streament._utils.naming import option
+from streament.io._clocks import Clocks
 
 Floats: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.int64]
@@ -44,6 +45,7 @@ class Recording:
     stored_type: DTypeLike = np.float64
     sweep_starts: ArrayLike | None = None  # in seconds
     tags: Sequence[tuple[float, str]] = ()  # on the same clock
+    clocks: Clocks = field(default_factory=dict)  # when that clock's 0 is
     amplifier_filters: Sequence[float | None] | None = None  # each channel's low-pass, in Hz
     # For each sweep, the ranges of samples in which the command is off its holding level.
     commands: Callable[[], Sequence[Spans]] | None = None

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ import numpy as np
 import xarray as xr
 
 from streament._utils.timestamps import rate_unless_given, stated_unit, unit_in_seconds
+from streament.io._clocks import Clocks, counted, dated
 from streament.io._readers.arrays.axes import axis_order
 from streament.io._readers.arrays.variables import stated_rate, taken_as_seconds
 from streament.io._readers.shared.handle import Handle
@@ -122,6 +124,7 @@ def read_dataset(
         notes,
         sweep_starts=starts,
         tags=tags,
+        clocks=_clocks(kind, first, time, time_unit) if own_rate and sweeps == 1 else {},
         signals=list(signals),
     )
 
@@ -218,6 +221,23 @@ def _rate(
     if is_assumed and given is not None:
         return None, []
     return own, [taken_as_seconds()] if is_assumed else []
+
+
+def _clocks(kind: str, array: xr.DataArray, time: Hashable, time_unit: str | None) -> Clocks:
+    if time not in array.coords or array[time].dtype.kind not in "fiu":
+        return {}
+    stamps = array[time].variable
+    word, _, since = str(stamps.attrs.get("units", "")).partition(" since ")
+    unit = stated_unit(time_unit) if time_unit else unit_in_seconds(word)
+    if unit is None and (word or stamps.dtype.kind != "f"):
+        return {}
+    with parsing(kind):
+        first = float(stamps[:1].values[0]) * (unit or 1.0)
+    try:
+        # xarray counts from the first stamp of each file.
+        return {"date": dated(datetime.fromisoformat(since))["date"].after(first)}
+    except ValueError:
+        return counted(f"times since {since}" if since else "times", first)
 
 
 def _times(kind: str, stamps: xr.Variable, start: int, stop: int) -> Floats:

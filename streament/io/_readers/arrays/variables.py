@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from streament._utils.naming import option
 from streament._utils.timestamps import rate_unless_given, stated_unit, unit_in_seconds
+from streament.io._clocks import Clocks, stamped
 from streament.io._readers.arrays.axes import axis_order
 from streament.io._readers.shared.handle import Handle
 from streament.io._readers.text.header import is_time_name
@@ -105,8 +106,14 @@ def read_variables(
     notes: list[str] = []
     times = [arrays[each] for each in near if each in clocks and each != name]
     times = [each for each in times if math.prod(each.shape) == max(each.shape) == length]
-    if times and (own_rate is None or time_unit):
-        own_rate, notes = _clock_rate(_slices(kind, handle, times[-1]), times[-1], rate, time_unit)
+    starts: Clocks = {}
+    if times:
+        stamps = partial(_times, _slices(kind, handle, times[-1]))
+        unit = stated_unit(time_unit) if time_unit else unit_in_seconds(_units(times[-1]))
+        if own_rate is None or time_unit:
+            own_rate, notes = _clock_rate(stamps, times[-1], rate, unit)
+        if own_rate and (unit or notes or _step_is(stamps, 1 / own_rate)):
+            starts = stamped(stamps, unit or 1.0)
     missing = _number(array.attrs.get("_FillValue"))
     return Recording(
         _slices(kind, handle, array, order, missing),
@@ -118,6 +125,7 @@ def read_variables(
         gains=_number(array.attrs.get("scale_factor")) or 1.0,
         offsets=_number(array.attrs.get("add_offset")) or 0.0,
         stored_type=array.dtype if missing is None else np.float64,
+        clocks=starts,
         signals=list(signals),
     )
 
@@ -145,15 +153,19 @@ def _units(array: Variable) -> str:
     return text.decode(errors="replace") if isinstance(text, bytes) else text
 
 
-def _clock_rate(
-    fill: Slices, clock: Variable, given: float | None, time_unit: str | None
-) -> tuple[float | None, list[str]]:
-    def times(start: int, stop: int) -> Floats:
-        out = np.empty((1, stop - start))
-        fill(out, 0, start)
-        return out[0]
+def _times(fill: Slices, start: int, stop: int) -> Floats:
+    out = np.empty((1, stop - start))
+    fill(out, 0, start)
+    return out[0]
 
-    unit = stated_unit(time_unit) if time_unit else unit_in_seconds(_units(clock))
+
+def _step_is(times: Callable[[int, int], Floats], seconds: float) -> bool:
+    return math.isclose(np.diff(times(0, 2))[0], seconds, rel_tol=0.5)
+
+
+def _clock_rate(
+    times: Callable[[int, int], Floats], clock: Variable, given: float | None, unit: float | None
+) -> tuple[float | None, list[str]]:
     if unit is None and (given is not None or clock.dtype.kind != "f"):
         return None, []
     rate = rate_unless_given(given, times, max(clock.shape), unit or 1.0)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from streament._utils.naming import option
 from streament.io._readers.text.cells import Dialect, is_comment
-from streament.io._readers.text.columns import Columns, head_lines, table_rate
+from streament.io._readers.text.columns import Columns, head_lines, table_clocks, table_rate
 from streament.io._readers.text.dialect import sniff_dialect
 from streament.io._readers.text.encoding import encoding_of
 from streament.io._readers.text.layout import sniff_layout
@@ -68,13 +68,15 @@ def read(
         names = [f"ch{at % per_sweep}" for at in range(len(names))]
     count = _period(list(zip(names, units, strict=True))) if any(names) else len(names)
     table = Table(path, coding, layout, "skip")
+    own_rate = table_rate(table, rate, time_unit, notes)
     return Recording(
         Columns(table),
         names[:count],
         units[:count],
         lengths=[table.length] * (len(names) // count),
-        rate=table_rate(table, rate, time_unit, notes),
+        rate=own_rate,
         notes=notes + table.notes,
+        clocks=table_clocks(table, "", time_unit) if own_rate and len(names) == count else {},
         sweep_starts=_sweep_starts([head[at] for at in records]),
     )
 

@@ -13,11 +13,12 @@ from typing import Any
 
 from streament._utils.optional import require
 from streament._utils.timestamps import simplest_rate
+from streament.io._clocks import dated, parsed_date
 from streament.io._recording import Floats, Recording, choose_signal, parsing, summary
 
 _FIXED_BYTES = _SIGNAL_BYTES = 256
 _RESERVED, _RECORDS, _DURATION = slice(192, 236), slice(236, 244), slice(244, 252)
-_SIGNALS = slice(252, 256)
+_START, _SIGNALS = slice(168, 184), slice(252, 256)
 _LABEL_BYTES, _BYTES_BEFORE_COUNTS, _COUNT_BYTES = 16, 216, 8
 _BLOCK_BYTES = 2**22
 # An onset, perhaps a duration, and texts.
@@ -102,6 +103,7 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
         rate=rates[chosen[0]],
         sweep_starts=onsets[:1],
         tags=tags,
+        clocks=dated(parsed_date(header[_START].decode("latin-1"), "%d.%m.%y%H.%M.%S"), 1),
         amplifier_filters=[_low_pass(signals[index].prefiltering) for index in chosen],
     )
 

@@ -7,6 +7,7 @@ electrode, so the series of an electrode are put together again as its sweeps.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._utils.timestamps import rate_unless_given
+from streament.io._clocks import Clocks, dated
 from streament.io._labels import natural_order
 from streament.io._readers.arrays.hdf5 import open_hdf5, string
 from streament.io._readers.shared.command import SampledCommand
@@ -88,6 +90,7 @@ def read(path: Path, *, signal: str | None = None, rate: float | None = None) ->
             stored_type=np.result_type(*{each.data.dtype for each in sweeps}),
             sweep_starts=[each.start for each in sweeps],
             tags=list(_tags(file, [group for _, group in groups])),
+            clocks=_clocks(file),
             commands=_commands(handle, sweeps, everything),
             signals=list(dict.fromkeys([*signals, *places])),
             companions=list({Path(each.data.file.filename) for each in sweeps}),
@@ -156,6 +159,14 @@ def _describe(sweeps: list[_Series]) -> str:
     first, longest = sweeps[0], max(len(each.data) for each in sweeps)
     names = [first.electrode or first.name] if first.channels == 1 else [""] * first.channels
     return summary(names, longest, first.rate, len(sweeps))
+
+
+def _clocks(file: Any) -> Clocks:
+    zero = file.get("timestamps_reference_time", file.get("session_start_time"))
+    try:
+        return dated(zero and datetime.fromisoformat(string(zero[()])))
+    except ValueError:
+        return {}
 
 
 def _times(stamps: Any, start: int, stop: int) -> Floats:

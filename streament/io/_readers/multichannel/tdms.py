@@ -21,6 +21,7 @@ from streament._utils.timestamps import (
     stated_unit,
     unit_in_seconds,
 )
+from streament.io._clocks import Clocks, dated, stamped
 from streament.io._readers.arrays.variables import taken_as_seconds
 from streament.io._readers.shared.handle import Handle
 from streament.io._readers.text.header import is_time_name, split_unit
@@ -132,12 +133,16 @@ def read(
             "its channels differ in rate; "
             f"choose one, as in {option('signal', f'{group}/' + channels[0].name)}"
         )
-    own_rate = rates.pop()
+    own_rate, clocks = rates.pop(), _waveform_start(channels[0])
     if own_rate is None and clock is not None:
         unit = stated_unit(time_unit) if time_unit else _clock_unit(clock)
         if unit is None and rate is None:
             notes.append(taken_as_seconds())
         own_rate = rate_unless_given(rate, partial(_times, clock), len(clock), unit or 1.0)
+        if own_rate and clock.dtype.kind == "M":
+            clocks = _date_of(clock.read_data(0, 1)[0])
+        elif own_rate:
+            clocks = stamped(partial(_times, clock), unit or 1.0)
     names = [channel.name for channel in channels]
     return Recording(
         _Channels(handle, group, names),
@@ -146,6 +151,7 @@ def read(
         lengths=[length],
         rate=own_rate,
         notes=notes,
+        clocks=clocks,
     )
 
 
@@ -200,3 +206,14 @@ def _waveform_rate(channel: Any) -> float | None:
     increment = float(channel.properties.get("wf_increment", 0))
     unit = unit_in_seconds(str(channel.properties.get("wf_xunit_string") or "s"))
     return simplest_rate(1 / (increment * unit)) if unit and increment > 0 else None
+
+
+def _waveform_start(channel: Any) -> Clocks:
+    start, offset = (channel.properties.get(name) for name in ("wf_start_time", "wf_start_offset"))
+    if not isinstance(start, np.datetime64):
+        return {}
+    return _date_of(start, offset if isinstance(offset, float | int) else 0)
+
+
+def _date_of(stamp: np.datetime64, offset: float = 0) -> Clocks:
+    return dated((stamp - np.datetime64(0, "s")) / np.timedelta64(1, "s") + offset, 2e-6)

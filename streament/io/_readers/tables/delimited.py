@@ -5,7 +5,7 @@ from pathlib import Path
 
 from streament._utils.naming import option
 from streament.io._readers.text.cells import Dialect, Kind, is_comment
-from streament.io._readers.text.columns import Columns, head_lines, table_rate
+from streament.io._readers.text.columns import Columns, head_lines, table_clocks, table_rate
 from streament.io._readers.text.dialect import sniff_dialect
 from streament.io._readers.text.encoding import Encoding, encoding_of
 from streament.io._readers.text.layout import Layout, sniff_layout
@@ -72,7 +72,10 @@ def read(
             f"its names are read as {coding.name}; if they look wrong give {option('encoding')}"
         )
     own_rate = table_rate(table, rate, time_unit, notes)
-    return Recording(Columns(table), names, units, [table.length], own_rate, notes + table.notes)
+    first_row = "".join(lines[layout.first_line - skip_rows :][:1])
+    clocks = table_clocks(table, first_row, time_unit) if own_rate else {}
+    notes += table.notes
+    return Recording(Columns(table), names, units, [table.length], own_rate, notes, clocks=clocks)
 
 
 @dataclass(frozen=True)

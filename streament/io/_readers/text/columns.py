@@ -1,7 +1,9 @@
 """A table's columns as channels and as a sampling rate: what delimited text and ATF share."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import partial
 from itertools import chain, islice
 from pathlib import Path
@@ -10,6 +12,7 @@ import numpy as np
 
 from streament._utils.naming import option
 from streament._utils.timestamps import rate_unless_given, stated_unit, unit_in_seconds
+from streament.io._clocks import DAY, Clocks, dated, parsed_date, stamped
 from streament.io._readers.text.encoding import Encoding, blocks
 from streament.io._readers.text.table import Table
 from streament.io._recording import Floats
@@ -17,7 +20,7 @@ from streament.io._recording import Floats
 _HEAD_LINES = 2000
 _HEAD_CHARACTERS = 2**18
 _FEWEST_HEAD_LINES = 12
-_DAY = 86400.0
+_DAY_OF = re.compile(r"([0-9]{1,4}[-./]\w{1,3}[-./][0-9]{1,4})[T ]")
 
 
 def head_lines(path: Path, encoding: Encoding, skip: int = 0) -> list[str]:
@@ -61,6 +64,27 @@ def table_rate(
         return rate_unless_given(given, _Clock(table), table.length)
     times = partial(table.column, 0)
     return column_rate(layout.labels[layout.time], times, table.length, given, time_unit, notes)
+
+
+def table_clocks(table: Table, first_row: str, time_unit: str | None) -> Clocks:
+    """Of a table whose times give its rate."""
+    layout, times = table.layout, partial(table.column, 0)
+    if layout.time is None:
+        return {}
+    if not layout.is_clock:
+        return stamped(times, column_unit(layout.labels[layout.time], time_unit))
+    cell = "".join(layout.dialect.split(first_row)[layout.time :][:1])
+    day = _DAY_OF.match(cell)
+    # 01/02 is another day in each country, so such a date is only compared as text.
+    if midnight := day and parsed_date(day[1].replace("/", "-"), "%Y-%m-%d"):
+        return dated(midnight + timedelta(seconds=float(np.nan_to_num(times(0, 1)[0]))))
+    return stamped(times, 1.0, f"time of day {day[1] if day else ''}")
+
+
+def column_unit(label: tuple[str, str], time_unit: str | None) -> float:
+    """In seconds, of a column of times that has given a rate."""
+    own = unit_in_seconds((label[1] or label[0]).lower())
+    return stated_unit(time_unit) if time_unit else own or 1.0
 
 
 def column_rate(
@@ -111,6 +135,6 @@ class _Clock:
         times = self.table.column(0, start, stop)
         if len(known) < 2:
             return times
-        step = np.sum(np.diff(head[known]) % _DAY) / (known[-1] - known[0])
+        step = np.sum(np.diff(head[known]) % DAY) / (known[-1] - known[0])
         expected = head[known[0]] + (np.arange(start, stop) - known[0]) * step
-        return times + _DAY * np.round((expected - times) / _DAY)
+        return times + DAY * np.round((expected - times) / DAY)

@@ -7,13 +7,13 @@ from decimal import Decimal
 from functools import partial
 
 from streament._utils.timestamps import simplest_rate, unit_in_seconds
+from streament.io._clocks import DAY
 from streament.io._readers.text.cells import SPACES, Dialect, clock_seconds
 from streament.io._readers.text.header import is_time_name, split_unit
 from streament.io._readers.text.layout import Layout
 from streament.io._readers.text.sections import Heading, Program
 from streament.io._recording import shown
 
-_DAY = 86400.0
 _PATCHMASTER = re.compile(
     r'\W*(?:Series|Sweep|Trace)_([0-9]+)_([0-9]+)[0-9_]*"?(.*)', re.IGNORECASE
 )
@@ -83,7 +83,7 @@ class _LabView:
         offset, clock = _number(origin), clock_seconds(time)
         try:
             clock = (
-                clock and clock + _DAY * (date(*map(int, day.split("/"))) - date(2000, 1, 1)).days
+                clock and clock + DAY * (date(*map(int, day.split("/"))) - date(2000, 1, 1)).days
             )
         except (ValueError, TypeError):
             clock = None
@@ -122,7 +122,7 @@ class _LabChart:
         if start is not None:
             # A selection can begin after its block does.
             counts_from_block = leading and settings.get("TimeFormat=") == ["StartOfBlock"]
-            start = start * _DAY + (_number(cells[leading - 1]) or 0 if counts_from_block else 0)
+            start = start * DAY + (_number(cells[leading - 1]) or 0 if counts_from_block else 0)
         seconds = unit_in_seconds(word or "s")
         return [Heading(layout, _rate(length, seconds) if seconds else None, start)]
 
@@ -145,8 +145,8 @@ class _PatchMaster:
             self._series = f"{found[1]}.{found[2]}"
             start = dialect.number(next(filter(None, dialect.split(found[3])), "none"))
             if start is not None and start == start:
-                passed_midnight = self._start is not None and start < self._start - _DAY / 2
-                self._start = start + _DAY * passed_midnight
+                passed_midnight = self._start is not None and start < self._start - DAY / 2
+                self._start = start + DAY * passed_midnight
         titles = [title for title in dialect.split(lines[-1]) if title]
         labels = list(map(split_unit, titles))
         times = [at for at, title in enumerate(titles) if is_time_name(title)]

@@ -6,12 +6,14 @@ Our own, since pyabf loads a file whole and rounds its rate, and neo joins the s
 import math
 import re
 from collections.abc import Iterator
+from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streament._utils.naming import option
+from streament.io._clocks import Clocks, dated, parsed_date
 from streament.io._readers.clamp.abf.header import (
     BLOCK,
     EPISODIC,
@@ -69,6 +71,7 @@ def read(path: Path) -> Recording:
         stored_type=header.dtype,
         sweep_starts=sweep_starts,
         tags=[(tag["lTagTime"] * _tick_us(header) / 1e6, _tag_text(tag)) for tag in header.tags],
+        clocks=_clocks(header),
         amplifier_filters=[_filter(each, header) for each in header.inputs],
         commands=_commands(header, fill, names, lengths),
     )
@@ -107,6 +110,12 @@ def _filter(channel: Fields, header: Header) -> float | None:
     }
     cutoffs = [channel[name] for name, is_used in in_use.items() if is_used]
     return min((cutoff for cutoff in cutoffs if 0 < cutoff < _FILTER_BYPASSED), default=None)
+
+
+def _clocks(header: Header) -> Clocks:
+    day = f"{header.protocol['lFileStartDate']:06}"
+    midnight = parsed_date(day, "%Y%m%d" if len(day) == 8 else "%y%m%d")
+    return dated(midnight and midnight + timedelta(milliseconds=header.start_ms), 1e-3)
 
 
 def _tick_us(header: Header) -> float:

@@ -26,6 +26,8 @@ _V1 = {
     "lActualAcqLength": (10, "i"),
     "nNumPointsIgnored": (14, "h"),
     "lActualEpisodes": (16, "i"),
+    "lFileStartDate": (20, "i"),
+    "lFileStartTime": (24, "i"),
     "lDataSectionPtr": (40, "i"),
     "tags": (44, "2i"),
     "synch": (92, "2i"),
@@ -38,6 +40,7 @@ _V1 = {
     "fEpisodeStartToStart": (178, "f"),
     "fADCRange": (244, "f"),
     "lADCResolution": (252, "i"),
+    "nFileStartMillisecs": (366, "h"),
     "nADCSamplingSeq": (410, "16h"),
     "fDACHoldingLevel": (1394, "4f"),
     "nSignalType": (1410, "h"),
@@ -87,7 +90,12 @@ _V1_OLD_EPOCH = {
     "lEpochDurationInc": (1564, "h"),
 }
 
-_V2 = {"lActualEpisodes": (12, "I"), "nDataFormat": (30, "H")}
+_V2 = {
+    "lActualEpisodes": (12, "I"),
+    "lFileStartDate": (16, "I"),
+    "uFileStartTimeMS": (20, "I"),
+    "nDataFormat": (30, "H"),
+}
 _V2_SECTION_TABLE = slice(76, 76 + 18 * 16)
 _PROTOCOL, _INPUTS, _OUTPUTS, _EPOCHS, _USER_LISTS = 0, 1, 2, 5, 6
 _STRINGS, _DATA, _TAGS, _SYNCH = 9, 10, 11, 15
@@ -150,6 +158,7 @@ class Header:
     listed_parameters: list[int]  # what user lists vary from sweep to sweep
     tags: list[Fields]
     dtype: np.dtype
+    start_ms: int  # after midnight
     interval_us: float  # of one channel
     data_start: int
     values: int
@@ -183,6 +192,7 @@ def version_1(file: BinaryIO) -> Header:
         listed_parameters=[parameter for is_on, parameter in lists if is_on],
         tags=_table(file, _TAG, fields["tags"][0], _TAG_BYTES, fields["tags"][1]),
         dtype=dtype,
+        start_ms=1000 * fields["lFileStartTime"] + fields["nFileStartMillisecs"],
         interval_us=interval * count,
         data_start=data_start + fields["nNumPointsIgnored"] * dtype.itemsize,
         values=fields["lActualAcqLength"],
@@ -237,6 +247,7 @@ def version_2(file: BinaryIO) -> Header:
         listed_parameters=[each["nULParamToVary"] for each in lists],
         tags=_table(file, _TAG, *sections[_TAGS]),
         dtype=dtype,
+        start_ms=fields["uFileStartTimeMS"],
         interval_us=fields["fADCSequenceInterval"],
         data_start=data_block * BLOCK,
         values=values,

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._utils.timestamps import simplest_rate
+from streament.io._clocks import counted
 from streament.io._readers.clamp.heka.stimulus import Commands
 from streament.io._readers.clamp.heka.tree import Node, parse_tree, part
 from streament.io._readers.shared.fields import text
@@ -130,6 +131,7 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
         stored_type=np.float64 if is_ragged else np.result_type(*{each.dtype for each in every}),
         sweep_starts=np.round(starts, 6),  # a float64 holds the date to a microsecond
         tags=[(round(at, 6), label) for at, label in zip(starts, labels, strict=True) if label],
+        clocks=counted("PatchMaster", series.sweeps[0]["time"], 1e-3),
         amplifier_filters=[each["bandwidth"] if each["bandwidth"] > 0 else None for each in firsts],
         commands=Commands(path, numbers, series.rate),
         signals=list(signals),

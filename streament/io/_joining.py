@@ -1,0 +1,232 @@
+"""Several files, one after another, as one recording on one clock."""
+
+import copy
+import math
+import threading
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streament.io._recording import (
+    Floats,
+    Recording,
+    Spans,
+    UnknownProtocolError,
+    check_counts,
+    listed,
+)
+from streament.io._recording_file import RecordingFile, naming
+
+_SAME_RATE = 1e-6
+# An open file can hold a descriptor and tens of megabytes, and a recording has thousands of parts.
+_MOST_OPEN = 8
+
+
+class _Piece(NamedTuple):
+    """A sweep of one of the files."""
+
+    part: int
+    sweep: int
+    length: int
+
+
+def joined(
+    paths: Sequence[Path], opened: Callable[[Path], RecordingFile]
+) -> tuple[Recording, list[RecordingFile]]:
+    """The recording, and its parts. A sweep runs on into the next file if no gap shows."""
+    parts: list[RecordingFile] = []
+    for path in paths:
+        part = opened(path)
+        parts.append(part if len(parts) < _MOST_OPEN else _closed(part))
+        _check_alike(parts[0], part)
+    first = parts[0]
+    sweeps, starts, tags, notes = _laid_out(parts)
+    with naming(first.path):
+        check_counts(len(first.names), len(sweeps))
+    counts = first.count_type if all(_has_scale_of(first, part) for part in parts) else None
+    recording = Recording(
+        _Parts(parts, sweeps, counts is not None),
+        first.names,
+        first.units,
+        [sum(piece.length for piece in pieces) for pieces in sweeps],
+        first.rate,
+        notes,
+        gains=1.0 if counts is None else first.gains,
+        offsets=0.0 if counts is None else first.offsets,
+        stored_type=np.float64 if counts is None else counts,
+        sweep_starts=starts if first.rate else None,
+        tags=tags if first.rate else (),
+        clocks=first.clocks,
+        amplifier_filters=first.amplifier_filters,
+        commands=_Commands(parts, sweeps) if any(part.commands for part in parts) else None,
+        signals=first.signals,
+        companions=[each for part in parts for each in (part.path, *part.companions)][1:],
+    )
+    return recording, parts
+
+
+def _closed(part: RecordingFile) -> RecordingFile:
+    """A copy holds nothing open until it is read."""
+    return copy.deepcopy(part)
+
+
+def _check_alike(first: RecordingFile, part: RecordingFile) -> None:
+    def rate(file: RecordingFile) -> str:
+        return f"{file.rate:.9g} Hz" if file.rate else "unknown"
+
+    if not math.isclose(first.rate or 0, part.rate or 0, rel_tol=_SAME_RATE):
+        fault = f"its rate is {rate(part)}, not {rate(first)}"
+    elif part.names != first.names:
+        fault = f"its channels are {listed(part.names)}, not {listed(first.names)}"
+    elif part.units != first.units:
+        name, own, unit = next(
+            row for row in zip(part.names, part.units, first.units, strict=True) if row[1] != row[2]
+        )
+        fault = f"the units of its channel {name!r} are {own!r}, not {unit!r}"
+    else:
+        return
+    raise ValueError(
+        f"{part.path}: it cannot be joined to {first.path}: {fault}; leave it out, or open it alone"
+    )
+
+
+def _has_scale_of(first: RecordingFile, part: RecordingFile) -> bool:
+    same_scale = np.array_equal([first.gains, first.offsets], [part.gains, part.offsets])
+    return same_scale and part.count_type is not None and part.count_type == first.count_type
+
+
+def _laid_out(
+    parts: list[RecordingFile],
+) -> tuple[list[list[_Piece]], list[float], list[tuple[float, str]], list[str]]:
+    """The pieces of each sweep, when it starts, the tags, and what had to be assumed."""
+    rate = parts[0].rate or 1.0
+    sweeps: list[list[_Piece]] = []
+    starts: list[float] = []
+    tags: list[tuple[float, str]] = []
+    unplaced: list[int] = []
+    # `lag` is how far the clocks are ahead of the samples, so that their rounding does not add up.
+    end = own_end = lag = 0.0
+    for at, part in enumerate(parts):
+        own = _own_starts(part, rate)
+        pieces = [_Piece(at, sweep, length) for sweep, length in enumerate(part.lengths.tolist())]
+        runs_on, begin = False, float(own[0])
+        if at:
+            gap, shows = _gap(parts[at - 1], own_end, part, begin)
+            if gap is None:
+                unplaced.append(at)
+            runs_on = not shows and not (_is_episodic(parts[at - 1]) or _is_episodic(part))
+            lag += gap or 0
+            begin, lag = (end + max(lag, 0), 0.0) if shows else (end, lag)
+        zero = begin - own[0]
+        if runs_on:
+            sweeps[-1].append(pieces[0])
+        sweeps += [[piece] for piece in pieces[runs_on:]]
+        starts += (zero + own[runs_on:]).tolist()
+        # To a nanosecond, so that a tag at 0.1 s of a file at 0.2 s is at 0.3 s.
+        tags += zip(np.round(np.add(part.tag_times, zero), 9).tolist(), part.tag_texts, strict=True)
+        own_end = float(np.max(own + part.lengths / rate))
+        end = zero + own_end
+    return sweeps, starts, tags, [_unplaced_note(parts, unplaced)] if unplaced else []
+
+
+def _own_starts(part: RecordingFile, rate: float) -> Floats:
+    if part.sweep_starts is not None:
+        return part.sweep_starts
+    return (np.cumsum(part.lengths) - part.lengths) / rate
+
+
+def _is_episodic(part: RecordingFile) -> bool:
+    """Sweeps of one length are trials, however closely they follow each other."""
+    return len(part.lengths) > 1 and bool((part.lengths == part.lengths[0]).all())
+
+
+def _gap(
+    before: RecordingFile, end: float, after: RecordingFile, start: float
+) -> tuple[float | None, bool]:
+    """Seconds from the `end` of one file to the `start` of the next, and whether a gap shows.
+
+    None if they share no clock on which the one follows the other.
+    """
+    for name, first in before.clocks.items():
+        if before.rate and (second := after.clocks.get(name)):
+            gap = (second.seconds - first.seconds) + (start - end)
+            # A whole tick of a coarse clock is a gap, though float64 may make it a little less.
+            tick = 0.99 * max(first.resolution, second.resolution)
+            slack = max(tick, 0.5 / before.rate, 2 * math.ulp(second.seconds))
+            if gap > -slack and second.seconds + start > first.seconds:
+                return gap, gap >= slack
+    return None, True
+
+
+def _unplaced_note(parts: list[RecordingFile], unplaced: list[int]) -> str:
+    before, after = parts[unplaced[0] - 1], parts[unplaced[0]]
+    cause = f"no clock says how long after {before.path} it starts"
+    if before.rate and "date" in before.clocks and "date" in after.clocks:
+        cause = f"by its date it starts before {before.path} ends, so check their order"
+    more = f", as are {len(unplaced) - 1} more" if unplaced[1:] else ""
+    return f"{after.path}: {cause}; it is put directly after that file, as a new sweep{more}"
+
+
+class _Parts:
+    """Fills with the parts' counts where they share a scale, and else in physical units."""
+
+    def __init__(
+        self, parts: list[RecordingFile], sweeps: list[list[_Piece]], is_counts: bool
+    ) -> None:
+        self._parts, self._sweeps, self._is_counts = parts, sweeps, is_counts
+        self._firsts = [[0, *accumulate(piece.length for piece in pieces)] for pieces in sweeps]
+        self._open: dict[int, RecordingFile] = {}
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Parts, (self._parts, self._sweeps, self._is_counts)
+
+    def __call__(self, out: NDArray[Any], sweep: int, start: int) -> None:
+        firsts, done = self._firsts[sweep], 0
+        while done < out.shape[1]:
+            at = bisect_right(firsts, start + done) - 1
+            piece, first = self._sweeps[sweep][at], start + done - firsts[at]
+            count = min(piece.length - first, out.shape[1] - done)
+            part = self._part(piece.part)
+            read: Any = part.read_counts if self._is_counts else part.read
+            out[:, done : done + count] = read([piece.sweep], None, first, first + count)[0]
+            done += count
+
+    def _part(self, at: int) -> RecordingFile:
+        if at < _MOST_OPEN:
+            return self._parts[at]
+        with self._lock:
+            self._open[at] = self._open.pop(at) if at in self._open else _closed(self._parts[at])
+            if len(self._open) > _MOST_OPEN:
+                del self._open[next(iter(self._open))]
+            return self._open[at]
+
+
+@dataclass(frozen=True)
+class _Commands:
+    parts: list[RecordingFile]
+    sweeps: list[list[_Piece]]
+
+    def __call__(self) -> list[Spans]:
+        own = []
+        for part in self.parts:
+            if part.commands is None:
+                raise UnknownProtocolError(f"{part.path.name} states no protocol")
+            own.append(copy.deepcopy(part.commands)())
+        steps: list[Spans] = []
+        for pieces in self.sweeps:
+            firsts = accumulate((piece.length for piece in pieces), initial=0)
+            steps.append(
+                [
+                    (first + start, first + min(stop, piece.length))
+                    for piece, first in zip(pieces, firsts, strict=False)
+                    for start, stop in own[piece.part][piece.sweep]
+                ]
+            )
+        return steps
