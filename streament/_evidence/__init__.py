@@ -1,0 +1,1 @@
+"""What `explain`, `changes` and the alarm look at, and how the cause of a difference is told."""

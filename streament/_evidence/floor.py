@@ -1,0 +1,92 @@
+"""The floor of broadband noise: measuring it, and raising the quieter side's to the other's."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from streament._evidence.panel import Floats, Panel
+
+_SEGMENT = 128
+_MOST_SEGMENTS = 1024
+_QUIET = 0.35  # the quantile of the segments' powers that is taken as the floor
+# Noise may have any spectrum above a twentieth of the rate, and is nearly flat below. In a slow
+# signal that would take in the brain's rhythms, so there the knee is higher.
+_KNEE, _LOWEST_KNEE_HZ, _HIGHEST_KNEE = 0.05, 100.0, 0.25
+_FLAT_WITHIN = (0.85, 1.35)
+_ROUNDS = 3
+
+
+class Floor:
+    """The quiet moments of one side, in bands a third of an octave wide or more."""
+
+    def __init__(self, panel: Panel, windows: Floats) -> None:
+        self.panel, self.windows = panel, windows
+        size = self.size = min(_SEGMENT, panel.window // 4)
+        each = min(panel.window // size, max(_MOST_SEGMENTS // len(windows), 4))
+        chosen = np.linspace(0, panel.window // size - 1, each).astype(int)
+        segments = windows[:, : panel.window // size * size].reshape(len(windows), -1, size)
+        self._spectra = self._spectrum(segments[:, chosen].reshape(-1, size))
+        knee = max(_KNEE, min(_LOWEST_KNEE_HZ / panel.rate, _HIGHEST_KNEE))
+        edges = np.round(size / 2 * 2 ** (-np.arange(30)[::-1] / 3)).astype(int)
+        self.edges = np.unique(np.maximum(edges, 2))
+        self.edges[-1] += 1
+        self.cycles = (self.edges[:-1] + self.edges[1:] - 1) / (2 * size)  # per sample
+        self.top = self.cycles >= knee
+
+    def levels(self) -> Floats:
+        """`(window, band)`: the floor of each window above the knee, in dB."""
+        powers = self._bands(self._spectra)[:, self.top]
+        logs = 10 * np.log10(powers + 1e-300).reshape(len(self.windows), -1, powers.shape[1])
+        return np.sort(logs, axis=1)[:, : (3 * logs.shape[1] + 3) // 4].mean(axis=1)
+
+    def density(self, added: Floats | None = None) -> Floats:
+        """In each band, as the variance of white noise, if noise of that density were added."""
+        spectra = self._spectra
+        if added is not None and added.any():
+            if not hasattr(self, "_noise"):
+                white = _white(len(spectra) * self.size).reshape(-1, self.size)
+                self._noise = self._spectrum(white)
+            bins = np.arange(spectra.shape[1]) / self.size
+            spectra = spectra + self._noise * self._gain(added, bins)
+        powers = self._bands(spectra)
+        rank = int(_QUIET * len(powers))
+        return np.partition(powers, rank, axis=0)[rank]
+
+    def raised(self, added: Floats, seed: int) -> Floats:
+        """The windows with noise of that density."""
+        if not added.any():
+            return self.windows
+        gain = self._gain(added, fft.rfftfreq(self.panel.window))
+        largest = gain.max()
+        white = _white(self.windows.size, seed).reshape(self.windows.shape)
+        noise = fft.irfft(fft.rfft(white) * (gain / largest).astype(np.float32))
+        return self.windows + largest * noise.astype(np.float64)
+
+    def _gain(self, density: Floats, cycles: Floats) -> Floats:
+        # A root follows a steep spectrum better than a line does, and unlike a log allows for 0.
+        return np.interp(cycles, self.cycles, density**0.125) ** 4
+
+    def _spectrum(self, segments: NDArray[np.floating]) -> NDArray[np.complex128]:
+        taper = np.sin(np.pi * (np.arange(self.size) + 0.5) / self.size) ** 2
+        centred = segments - segments.mean(axis=1, keepdims=True)
+        return fft.rfft(centred * (taper / np.sqrt(np.sum(taper**2))))
+
+    def _bands(self, spectra: NDArray[np.complex128]) -> Floats:
+        powers = spectra.real**2 + spectra.imag**2
+        return np.add.reduceat(powers, self.edges[:-1], axis=1) / np.diff(self.edges)
+
+
+def equalised(before: Floor, after: Floor) -> tuple[Floats, Floats]:
+    """The windows of both, with noise added to the quieter in each band until the floors match."""
+    knee = int(np.argmax(before.top))
+    gap = np.zeros(len(before.cycles))
+    for _ in range(_ROUNDS):
+        gap += after.density(np.maximum(-gap, 0)) - before.density(np.maximum(gap, 0))
+        # Single bands below the knee are too coarse to trust, so they move together.
+        limits = np.sort(np.multiply(_FLAT_WITHIN, gap[knee : knee + 2].mean()))
+        gap[:knee] = np.clip(np.median(gap[:knee]) if knee else 0, *limits)
+    return before.raised(np.maximum(gap, 0), 1), after.raised(np.maximum(-gap, 0), 2)
+
+
+def _white(count: int, seed: int = 0) -> NDArray[np.float32]:
+    return np.random.default_rng(seed).standard_normal(count, np.float32)

@@ -1,0 +1,76 @@
+"""Whether two series of correlated rows differ by more than their own scatter and wander."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+Floats = NDArray[np.float64]
+
+_CLIPPED = 0.1  # of each side, at each end
+_MOST_CORRELATION = 0.95
+_SHRINKAGE = 0.2
+
+
+class Shifts(NamedTuple):
+    """Of each column: the change of its mean, the standard error, and its degrees of freedom."""
+
+    change: Floats
+    error: Floats
+    freedom: Floats
+
+    @property
+    def p(self) -> Floats:
+        with np.errstate(divide="ignore", invalid="ignore"):
+            t = np.where(self.change == 0, 0, np.abs(self.change) / self.error)
+        return np.asarray(2 * special.stdtr(self.freedom, -t))
+
+    @property
+    def margin(self) -> Floats:
+        """Half the width of the 95% interval."""
+        return np.asarray(self.error * special.stdtrit(self.freedom, 0.975))
+
+
+def shifts(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> Shifts:
+    """Welch's test on `(row, column)`, each side worth as many rows as its correlation leaves.
+
+    `tolerance` is the SD of a wander that is too slow to show within the sides.
+    """
+    (early, early_freedom), (late, late_freedom) = map(_variance_of_mean, (before, after))
+    variance = early + late + np.square(tolerance)
+    scale = np.where(variance > 0, variance, 1)
+    inverse = (early / scale) ** 2 / early_freedom + (late / scale) ** 2 / late_freedom
+    freedom = 1 / np.maximum(inverse, 1e-6)
+    return Shifts(after.mean(axis=0) - before.mean(axis=0), np.sqrt(variance), freedom)
+
+
+def robust_shifts(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> Shifts:
+    """Of the means with a tenth clipped at each end, so that a few artefacts count for little."""
+    found = shifts(_clipped(before), _clipped(after), tolerance * (1 - _CLIPPED))
+    return found._replace(error=found.error / (1 - _CLIPPED))
+
+
+def joint_p(before: Floats, after: Floats) -> float:
+    """That no column has shifted."""
+    found = robust_shifts(before, after)
+    z = -special.ndtri(np.maximum(found.p / 2, 1e-300)) * np.sign(found.change)
+    rest = np.concatenate([side - side.mean(axis=0) for side in map(_clipped, (before, after))])
+    rest /= rest.std(axis=0) + 1e-300
+    correlation = (1 - _SHRINKAGE) * rest.T @ rest / len(rest) + _SHRINKAGE * np.eye(len(z))
+    return float(special.chdtrc(len(z), z @ np.linalg.solve(correlation, z) / 1.3))
+
+
+def _clipped(rows: Floats) -> Floats:
+    ordered, end = np.sort(rows, axis=0), int(_CLIPPED * len(rows))
+    return np.clip(rows, ordered[end], ordered[-1 - end])
+
+
+def _variance_of_mean(rows: Floats) -> tuple[Floats, Floats]:
+    """And its degrees of freedom, as for a first-order autoregression."""
+    count, rest = len(rows), rows - rows.mean(axis=0)
+    squares = np.sum(rest**2, axis=0)
+    r = np.sum(rest[1:] * rest[:-1], axis=0) / np.where(squares > 0, squares, 1)
+    r = np.clip(r + (1 + 3 * r) / count, 0, _MOST_CORRELATION)  # less its bias
+    variance = squares / (count * (count - 1)) * (1 + r) / (1 - r)
+    return variance, np.maximum((count - 1) / (1 + 2 * r / (1 - r**2)), 2)
