@@ -16,7 +16,6 @@ from streament import _moved
 from streament._version import __version__
 
 if TYPE_CHECKING:
-    from streament._replay import replay
     from streament.compare import compare
     from streament.delay import suggest_delay
     from streament.embedding import correlation_sum, suggest_order
@@ -42,6 +41,7 @@ if TYPE_CHECKING:
     from streament.measures.weighted import AmplitudeAwarePE, FuzzyDE, WeightedPE
     from streament.measures.whole_window import LempelZiv, SpectralEn
     from streament.recurrence import recurrence_matrix
+    from streament.replay import replay
     from streament.rolling import rolling
     from streament.stream import Stream
 
@@ -133,7 +133,7 @@ _HOMES = {
     "correlation_sum": "embedding",
     "open_recording": "io",
     "recurrence_matrix": "recurrence",
-    "replay": "_replay",
+    "replay": "replay",
     "rolling": "rolling",
     "suggest_delay": "delay",
     "suggest_order": "embedding",

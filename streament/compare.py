@@ -1,29 +1,36 @@
 """Whether a signal's fluctuations changed, by how much, and how surely."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
 
-from streament._arrays.windowing import Measures, by_name
-from streament._utils.durations import Length
-from streament.filter import Filter
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from streament._utils.durations import Length, Span
+    from streament.filter import Filter
+    from streament.measures import Measure
+
 
 def compare(
     before: Any,
-    after: Any,
-    measures: Measures | None = None,
+    after: Any = None,
+    measures: Measure | str | Sequence[Measure | str] | Mapping[str, Measure] | None = None,
     window: Length | None = None,
     step: Length | None = None,
     *,
+    tag: str | None = None,
+    settle: str | float | None = None,
+    ranges: tuple[Span | None, Span | None] | None = None,
+    channel: str | int | Sequence[str | int] | None = None,
     rate: float | None = None,
     filter: Filter | None = None,
-    min_valid: float = 1.0,
+    min_valid: float | None = None,
     axis: int | None = None,
     dim: str | None = None,
-) -> "pd.DataFrame":
+    **options: Any,
+) -> pd.DataFrame:
     """Compare the level of each measure between two stretches of signal.
 
     A level is the mean over all windows. Windows overlap and neighbours are correlated, so the
@@ -32,24 +39,40 @@ def compare(
 
     Parameters
     ----------
-    before, after : array, DataArray, Series, DataFrame, or a dict of them
-        Samples as ``(time,)``, ``(channel, time)`` or ``(sweep, channel, time)``; lazy ones are
-        read in pieces. For several cells, give two dicts with the cells' names as keys.
-    measures : Measure or dict of Measure, optional
-        By default ``PE(order=4)`` and ``DE()`` at up to three time scales, `Mean` and `SD`.
+    before, after : array, labelled data, path, or a dict of them
+        Samples as ``(time,)``, ``(channel, time)`` or ``(sweep, channel, time)``, or recordings;
+        files and lazy arrays are read in pieces, and a list of paths is one split recording. For
+        several cells, give two dicts with the cells' names as keys. With `tag` or `ranges`, give
+        `before` alone: one recording, or several cells as a folder, a pattern, a dict, or a list
+        of files that each have the tag.
+    measures : Measure, str, list or dict, optional
+        One or several measures, or texts such as ``"pe:order=4"``; a dict names them. By default
+        ``PE(order=4)`` and ``DE()`` at up to three time scales, `Mean` and `SD`.
     window, step : int, str or timedelta, optional
-        Samples after any filter, or durations. By default both follow from the rate; with a
-        window given, the step is 1.
+        Samples after any filter, or durations; ``window="sweep"`` gives one value a sweep. By
+        default both follow from the rate; with a window given, the step is 1.
+    tag : str, optional
+        Compare the time from the tag before to this one with that from it to the next. A part of
+        its text is enough.
+    settle : str or float, optional
+        Leave out this long after a tag: seconds, or a duration such as ``"20s"``.
+    ranges : tuple, optional
+        Before and after on the experiment's clock, such as ``("0s:170s", "200s:290s")``.
+    channel : str or int, or several, optional
+        Only these channels, by name or by number from 0.
     rate : float, optional
         Samples per second. Labelled input tells its own.
     filter : Filter, optional
         Applied to each sweep first.
-    min_valid : float
-        The share of a window's vectors that must be free of missing samples.
+    min_valid : float, optional
+        The share of a window's vectors that must be free of missing samples. By default 1, or 0
+        for whole sweeps that are partly blanked.
     axis : int, optional
         The time axis of an array. Default: the last.
     dim : str, default "time"
         The time dimension of xarray input.
+    **options
+        Those of `open_recording`, such as ``blank``; or, in place of `filter`, those of `Filter`.
 
     Returns
     -------
@@ -77,25 +100,14 @@ def compare(
     >>> list(table["p_adjusted"] < 0.05)
     [True, False]
     """
-    from streament._compare.arrays import signal_of
-    from streament._compare.comparison import ALL, compare_cells
+    from streament._analysis.request import Request, as_filter, as_measures
+    from streament._compare.arguments import as_sides, cells_of
+    from streament._compare.comparison import compare_cells
     from streament._compare.report import settings
-    from streament._compare.stretch import Cell, Stretch
 
-    if not (filter is None or isinstance(filter, Filter)):
-        raise TypeError(f"filter must be a Filter, such as Filter(notch=50), not {filter!r:.60}")
-    pairs = {"": (before, after)}
-    if isinstance(before, dict) or isinstance(after, dict):
-        if not (isinstance(before, Mapping) and isinstance(after, Mapping)):
-            raise TypeError("for several cells, before and after must both be dicts")
-        if not before or before.keys() != after.keys() or ALL in before:
-            raise ValueError(f"before and after must name the same cells, and none of them {ALL!r}")
-        pairs = {str(name): (before[name], after[name]) for name in before}
-    cells = [
-        Cell(name, *(Stretch(signal_of(x, rate, axis, dim).filtered(filter)) for x in pair))
-        for name, pair in pairs.items()
-    ]
-    named = None if measures is None else by_name(measures)
-    comparison = compare_cells(cells, named, window, step, min_valid)
-    comparison.table.attrs = settings(comparison, filter)
+    request = Request(as_measures(measures), window, step, min_valid, as_filter(filter, options))
+    sides, reading = as_sides(tag, settle, ranges), {"rate": rate, "axis": axis, "dim": dim}
+    cells = cells_of(before, after, sides, channel, request.filter, **reading, **options)
+    comparison = compare_cells(cells, request)
+    comparison.table.attrs = settings(comparison)
     return comparison.table

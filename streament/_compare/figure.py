@@ -13,10 +13,15 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from streament._analysis.analysis import Analysis
+from streament._analysis.averages import averages
+from streament._analysis.workers import local_workers
 from streament._compare.comparison import ALL, Comparison
 from streament._compare.patterns import counts_patterns, share_changes
 from streament._compare.report import ALPHA, Family, families, is_constant
-from streament._compare.stretch import Cell, Floats, Stretch
+from streament._signal.cells import Cell
+from streament._signal.signal import Floats
+from streament._signal.stretch import Stretch
 from streament._utils.atomic import Delivery
 from streament._utils.terminal import printable
 
@@ -58,7 +63,10 @@ def draw(comparison: Comparison) -> Figure:
     counted = any(map(counts_patterns, comparison.measures.values()))
     height = 0.9 + _ROW_HEIGHT * len(comparison.measures) + _PATTERNS_HEIGHT * counted
     figure = Figure((_WIDTH, height * len(shown)), layout="constrained")
-    courses = [_courses(comparison, cell) for cell in comparison.cells]
+    courses = [
+        _courses(comparison, *own)
+        for own in zip(comparison.cells, comparison.analyses, strict=True)
+    ]
     parts = figure.subfigures(len(shown), squeeze=False)[:, 0]
     for part, channel in zip(parts, shown, strict=True):
         top = part
@@ -74,17 +82,18 @@ def draw(comparison: Comparison) -> Figure:
 _Course = list[tuple[int, float, Floats, Floats]]
 
 
-def _courses(comparison: Comparison, cell: Cell) -> _Course:
+def _courses(comparison: Comparison, cell: Cell, analyses: Sequence[Analysis]) -> _Course:
     """Several cells are lined up at the start of `after`; two files follow each other."""
     before, after = cell.before.signal, cell.after.signal
     shifts = [-_origin(cell) if len(comparison.cells) > 1 else 0.0]
-    if after is not before:
+    if after.file is not before.file:
         shifts.append(1.04 * before.end - after.starts.min())
     course = []
     for side, shift in enumerate(shifts):
         whole = Stretch((before, after)[side])
         most = max(_POINTS // len(whole.signal.lengths), 1)
-        times, sums, counts = whole.averages(comparison.windowing(whole), most)
+        with local_workers(None) as workers:
+            times, sums, counts = averages(whole, analyses[side], most, workers)
         edges = np.arange(0, len(times), -(-len(times) // _POINTS))
         with np.errstate(invalid="ignore"):
             values = np.add.reduceat(sums, edges) / np.add.reduceat(counts, edges)
@@ -107,11 +116,10 @@ def _levels(
     rows = list(families(comparison, channel))
     axes = figure.subplots(len(rows), 2, width_ratios=[2.5, 1], squeeze=False)
     for (left, right), family in zip(axes, rows, strict=True):
-        for cell, course, numbers in zip(
-            comparison.cells, courses, comparison.channels[channel], strict=True
-        ):
-            for side, _, times, values in course:
-                _trace(left, times, values[:, numbers[side], family.columns], len(courses) == 1)
+        number = list(comparison.channels).index(channel)
+        for cell, course in zip(comparison.cells, courses, strict=True):
+            for _, _, times, values in course:
+                _trace(left, times, values[:, number, family.columns], len(courses) == 1)
             _mark_clock(left, cell, course, len(courses), named=left is axes[0, 0])
         unit = comparison.unit(channel) if family.in_signal_units else ""
         left.set_ylabel(printable(family.title).replace(":", ":\n") + f" ({unit})" * bool(unit))

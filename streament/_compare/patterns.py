@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from streament._analysis.analysis import Analysis
 from streament._compare.comparison import Comparison
-from streament._compare.stretch import Stretch
 from streament._core.composite.coarse import coarse_grained
+from streament._signal.stretch import Stretch
 from streament.measures import Measure
 
 # Of a longer stretch, windows at even intervals stand for the rest.
@@ -24,9 +25,12 @@ def counts_patterns(measure: Measure) -> bool:
 def share_changes(comparison: Comparison, channel: str, name: str, column: int) -> dict[Any, float]:
     """After minus before, in each pattern's share of a window; the mean over the cells."""
     changes: dict[Any, float] = Counter()  # type: ignore[assignment]
-    for cell, numbers in zip(comparison.cells, comparison.channels[channel], strict=True):
-        for sign, stretch, number in zip((-1, 1), cell[1:], numbers, strict=True):
-            for pattern, share in _shares(comparison, stretch, number, name, column).items():
+    number = list(comparison.channels).index(channel)
+    for cell, analyses in zip(comparison.cells, comparison.analyses, strict=True):
+        for sign, stretch, analysis in zip(
+            (-1, 1), (cell.before, cell.after), analyses, strict=True
+        ):
+            for pattern, share in _shares(analysis, stretch, number, name, column).items():
                 changes[pattern] += sign * share / len(comparison.cells)
     return changes
 
@@ -36,10 +40,10 @@ def _inner(measure: Measure) -> Measure:
 
 
 def _shares(
-    comparison: Comparison, stretch: Stretch, channel: int, name: str, column: int
+    analysis: Analysis, stretch: Stretch, channel: int, name: str, column: int
 ) -> dict[Any, float]:
-    measures, window, step, min_valid = comparison.windowing(stretch)
-    measure = measures[name]
+    window, step, min_valid = analysis.window, analysis.step, analysis.min_valid
+    measure = analysis.measures[name]
     scale = measure.parameters["scales"][column] if measure.name == "multiscale" else 1
     step *= max(window // (_WINDOWS_PER_LENGTH * step), 1)
     parts = stretch.parts(window)

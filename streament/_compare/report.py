@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from streament._analysis.analysis import Analysis
 from streament._compare.comparison import Comparison
-from streament._compare.stretch import Stretch
+from streament._signal.stretch import Stretch
 from streament._version import __version__
-from streament.filter import Filter
 from streament.measures import Measure, column_names
 
 FORMAT = "streament-comparison"
@@ -68,19 +68,18 @@ def sentences(comparison: Comparison) -> list[str]:
     return said
 
 
-def settings(comparison: Comparison, filter: Filter | None) -> dict[str, Any]:
+def settings(comparison: Comparison) -> dict[str, Any]:
     """How the table was made, in plain JSON values."""
 
-    def described(stretch: Stretch) -> dict[str, Any]:
-        windowing = comparison.windowing(stretch)
+    def described(stretch: Stretch, analysis: Analysis) -> dict[str, Any]:
         return {
             "range": list(stretch.extent),
             "rate": stretch.signal.rate,
-            "window": windowing.window,
-            "step": windowing.step,
+            "window": analysis.window,
+            "step": analysis.step,
         }
 
-    first = comparison.windowing(comparison.cells[0].before)
+    first = comparison.analysis
     return {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -89,10 +88,12 @@ def settings(comparison: Comparison, filter: Filter | None) -> dict[str, Any]:
         "window": first.window,
         "step": first.step,
         "min_valid": first.min_valid,
-        "filter": filter and filter.to_dict(),
+        "filter": first.filter and first.filter.to_dict(),
         "cells": [
-            {"name": cell.name, "before": described(cell.before), "after": described(cell.after)}
-            for cell in comparison.cells
+            {"name": name, "before": described(before, early), "after": described(after, late)}
+            for (name, before, after), (early, late) in zip(
+                comparison.cells, comparison.analyses, strict=True
+            )
         ],
     }
 

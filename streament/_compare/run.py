@@ -6,16 +6,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from streament._analysis.request import Request
 from streament._compare.comparison import Comparison, compare_cells
-from streament._compare.files import Protocol, cells_of
 from streament._compare.report import settings
-from streament.filter import Filter
-from streament.io._alike import warn_if_unlike
-from streament.io._file import open_file
-from streament.io._paths import find_recordings
-from streament.io._recording import channel_places
+from streament._signal.cells import Sides, cells_in, open_signals
+from streament._signal.inputs import paths_in, recordings_in
 from streament.io.writers import check_output, check_target, write_table
-from streament.measures import Measure
 
 _TABLES = (".csv", ".parquet")
 _IMAGES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".tif", ".tiff")
@@ -23,21 +19,18 @@ _IMAGES = (".png", ".pdf", ".svg", ".eps", ".jpg", ".tif", ".tiff")
 
 def compare_files(
     names: Sequence[str],
-    protocol: Protocol,
+    sides: Sides,
+    request: Request,
     *,
-    measures: Mapping[str, Measure],
-    window: str | None,
-    step: str | None,
-    min_valid: float,
-    filter: Filter | None,
     channels: Sequence[str],
     reading: Mapping[str, Any],
     output: Path | None,
     plot: Path | None,
     overwrite: bool,
 ) -> Comparison:
-    paths = find_recordings(names)
-    protocol.check(len(paths))
+    recordings = recordings_in(names)
+    sides.check(len(recordings))
+    paths = paths_in(recordings.values())
     if output is not None:
         if output.suffix.lower() not in _TABLES:
             raise ValueError(f"a comparison is a table; end {output} in {' or '.join(_TABLES)}")
@@ -49,22 +42,21 @@ def compare_files(
             )
         check_target(plot, paths, overwrite=overwrite)
 
-    files = [open_file(path, **reading) for path in paths]
-    cells = cells_of(files, protocol, channels, filter)
-    warn_if_unlike(files, [channel_places("it", channels or f.names, f.names) for f in files])
-    if not reading.get("blank") and any(file.has_steps() for file in files):
+    signals = open_signals(list(recordings.values()), channels, request.filter, **reading)
+    cells = cells_in(dict(zip(recordings, signals, strict=True)), sides)
+    if not reading.get("blank") and any(signal.file.has_steps() for signal in signals):
         warnings.warn(
             "the protocol steps the command, and the transients go into every measure; "
             "--blank protocol leaves them out",
             stacklevel=1,
         )
-    comparison = compare_cells(cells, measures, window, step, min_valid)
+    comparison = compare_cells(cells, request)
     if plot is not None:
         from streament._compare.figure import save_figure
 
         save_figure(plot, comparison)
     if output is not None:
-        stored = settings(comparison, filter)
+        stored = settings(comparison)
         stored |= {"files": list(map(str, paths)), "blank": list(reading.get("blank") or ())}
         table = comparison.table.to_dict("list")
         write_table(output, table, json.dumps(stored, indent=2), overwrite=overwrite)

@@ -8,7 +8,6 @@ from rich.console import Console
 from rich.table import Table
 
 from streament._compare.comparison import ALL, Comparison
-from streament._compare.files import span_text
 from streament._compare.report import ALPHA, is_constant
 from streament._utils.terminal import printable
 
@@ -21,7 +20,7 @@ def print_table(comparison: Comparison) -> None:
     table = comparison.table if len(comparison.cells) > 1 else comparison.table.assign(file="")
     ranges = {
         cell.name if len(comparison.cells) > 1 else "": ", ".join(
-            f"{side} {span_text(*stretch.extent, stretch.signal)}"
+            f"{side} {stretch}"
             for side, stretch in (("before", cell.before), ("after", cell.after))
         )
         for cell in comparison.cells

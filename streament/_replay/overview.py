@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import tee
 from typing import Any
@@ -11,9 +10,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from streament._replay.pieces import Piece, cut
-from streament._replay.selection import Selection
-from streament._replay.workers import Workers
+from streament._analysis.blocks import Piece, cut
+from streament._analysis.workers import Workers
+from streament._signal.selection import Selection
 from streament._utils.naming import option
 from streament.io.writers.result import Block, Result
 from streament.io.writers.table import value_columns
@@ -54,7 +53,7 @@ class Overview:
         shape = sweeps, len(self._drawn[:: self.in_row]), columns, result.windows
         self._values = Summary(shape, bins, "both" if self.as_lines else "mean")
         shown = self._drawn[:: math.ceil(len(self._drawn) / _MOST_SIGNALS)]
-        self._selection = replace(selection, channels=selection.channels[shown])
+        self._selection = selection._replace(signal=selection.signal.with_channels(shown.tolist()))
         length = len(selection.samples)
         self._signal = Summary((sweeps, len(shown), length), bins_for(sweeps, length), "range")
 
@@ -84,10 +83,9 @@ class Overview:
     def signal(self) -> xr.DataArray:
         """`(sweep, channel, time)`."""
         places, values = self._signal.points()
-        selection = self._selection
-        samples = selection.samples.start + places
-        times = samples / selection.rate if selection.rate else samples * selection.decimate
-        coords = {"channel": selection.names, "units": ("channel", selection.units)}
+        signal, samples = self._selection.signal, self._selection.samples.start + places
+        times = samples / signal.rate + signal.origin if signal.rate else samples * signal.decimate
+        coords = {"channel": signal.channels, "units": ("channel", signal.units)}
         return self._labelled(values, coords, times, ("sweep", "channel", "time"), {})
 
     def measures(self, kind: Kind) -> Iterator[tuple[str, xr.DataArray]]:
@@ -112,16 +110,17 @@ class Overview:
     def _labelled(
         self, values: Any, coords: Any, times: Any, dims: tuple[str, ...], attrs: dict[str, Any]
     ) -> xr.DataArray:
-        file = self._selection.file
+        signal, file = self._selection.signal, self._selection.signal.file
         coords = {**coords, "time": ("time", times, {"units": "s" if file.rate else "samples"})}
         if file.sweep_starts is not None:
-            coords["sweep_start"] = "sweep", self._selection.sweep_starts
-        tags = {"tag_times": file.tag_times, "tag_texts": file.tag_texts}
+            coords["sweep_start"] = "sweep", signal.starts - signal.origin
+        tags = {name: self.result.notes[name] for name in ("tag_times", "tag_texts")}
         return xr.DataArray(values, coords, dims, attrs=attrs | tags)
 
 
 def _extremes(selection: Selection, width: int, piece: Piece) -> NDArray[np.float64]:
-    samples, gains, offsets = selection.read_counts(*piece)
+    span = piece.samples.start, piece.samples.stop
+    samples, gains, offsets = selection.signal.read_counts(piece.sweeps, *span, piece.channels)
     start = piece.samples.start - selection.samples.start
     pairs = reduced(np.ascontiguousarray(samples), start, width, "range")
     if gains is None or offsets is None:
@@ -135,16 +134,15 @@ def _flat(selection: Selection) -> NDArray[np.bool_]:
 
     Among many channels a flat one takes just a row, which is worth seeing.
     """
-    file, channels = selection.file, selection.channels
+    signal = selection.signal
+    file, channels = signal.file, signal.picks
     if not 1 < len(channels) <= 2 * _MOST_SIDE_BY_SIDE or not len(selection.samples):
         return np.zeros(len(channels), bool)
     # As recorded, since a filter smears the steps.
-    first, stop = (
-        end * selection.decimate for end in (selection.samples[0], selection.samples.stop)
-    )
+    first, stop = (end * signal.decimate for end in (selection.samples[0], selection.samples.stop))
     size = min(_PROBE_SAMPLES, min(stop, file.shape[2]) - first)
     starts = np.linspace(first, min(stop, file.shape[2]) - size, _PROBES).astype(int)
-    sweeps = selection.sweeps[np.linspace(0, len(selection.sweeps) - 1, _PROBES).astype(int)]
+    sweeps = signal.sweeps[np.linspace(0, len(signal.sweeps) - 1, _PROBES).astype(int)]
     places = zip(sweeps, starts, strict=True)
     probes = np.concatenate([file.read([sweep], channels, at, at + size) for sweep, at in places])
     counts = abs(file.gains[channels]) * (file.count_type is not None)

@@ -3,17 +3,18 @@
 import signal
 import sys
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from streament._replay.defaults import completed
-from streament._replay.plan import open_all, plan
-from streament._replay.request import Request
+from streament._analysis.defaults import analyses_of
+from streament._analysis.request import Request
+from streament._analysis.workers import Workers, local_workers
+from streament._replay.plan import Reading, open_all, plan
 from streament._replay.summary import summary_table
-from streament._replay.workers import Workers, local_workers
+from streament._signal.inputs import paths_in
 from streament._utils.naming import option
 from streament._utils.pipes import discard_standard_output, is_closed_pipe
 from streament._utils.terminal import printable
@@ -34,7 +35,12 @@ class Outputs:
     overwrite: bool
     verbose: bool
 
-    def check(self, files: Sequence[Path]) -> None:
+    @classmethod
+    def at(cls, table: Any, plot: Any, *options: bool) -> "Outputs":
+        table, plot = (None if path is None else Path(path).expanduser() for path in (table, plot))
+        return cls(table, plot, *options)
+
+    def check(self, files: Sequence[Path], recordings: int) -> None:
         if self.table not in (None, STANDARD_OUTPUT):
             assert self.table is not None
             if self.summary:
@@ -43,23 +49,30 @@ class Outputs:
         if self.plot is not None:
             from streament._replay.figure import check_figure
 
-            check_figure(self.plot, len(files))
+            check_figure(self.plot, recordings)
             writers.check_target(self.plot, files, overwrite=self.overwrite)
 
 
 def carry_out(
-    files: Sequence[Path], request: Request, to: Outputs, threads: int | None, scheduler: str | None
+    recordings: Mapping[str, Any],
+    reading: Reading,
+    request: Request,
+    to: Outputs,
+    threads: int | None,
+    scheduler: str | None,
 ) -> Any:
     if threads is not None and scheduler is not None:
         raise ValueError(
             f"{option('workers')} counts threads here, and {option('scheduler')} uses others; "
             "give one"
         )
-    to.check(files)
-    selections = open_all(files, request)
-    request, chosen = completed(request, selections)
+    files = list(map(Path, paths_in(recordings.values())))
+    to.check(files, len(recordings))
+    selections = open_all(recordings, reading, request.filter)
+    analyses = analyses_of(request, selections)
+    chosen = min(analyses, key=lambda analysis: analysis.rate or 0).flags
     with _tidy_on_sigterm(), _workers(threads, scheduler) as workers:
-        results = [plan(selection, request, workers) for selection in selections]
+        results = [plan(*own, reading, workers) for own in zip(selections, analyses, strict=True)]
         if to.plot is not None:
             from streament._replay.figure import save_figure
             from streament._replay.overview import Overview
@@ -93,7 +106,7 @@ def carry_out(
 def _workers(threads: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
     if scheduler is None:
         return local_workers(threads)
-    from streament._replay.cluster import cluster_workers
+    from streament._analysis.cluster import cluster_workers
 
     return cluster_workers(scheduler)
 

@@ -3,13 +3,14 @@
 import math
 import re
 from datetime import timedelta
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from streament._utils.naming import option
 
 Length: TypeAlias = int | str | timedelta | np.timedelta64
+Span: TypeAlias = Length | tuple[Length | None, Length | None]  # a range as a user gives it
 Range: TypeAlias = tuple[str | None, str | None]
 
 # Beyond this a float64 no longer tells one sample from the next.
@@ -96,6 +97,15 @@ def parse_range(text: str, what: str) -> Range:
     return (None, ends[0]) if len(ends) == 1 else (ends[0], ends[1])
 
 
+def as_range(value: Any, keyword: str) -> Range | None:
+    """From "START:STOP", a lone length, or a pair."""
+    if value is None:
+        return None
+    ends = value if isinstance(value, tuple | list) else [value]
+    text = ":".join("" if end is None else _as_text(end, keyword) for end in ends)
+    return parse_range(text, option(keyword))
+
+
 def to_slice(
     ends: Range, rate: float | None, length: int, what: str, *, whole: bool = False
 ) -> slice:
@@ -166,3 +176,10 @@ def _seconds_in_timedelta(value: timedelta | np.timedelta64, what: str) -> float
 
 def _shown(text: str) -> str:
     return repr(text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "...")
+
+
+def _as_text(end: Length, keyword: str) -> str:
+    if isinstance(end, str):
+        return end
+    length = parse_length(end, option(keyword))
+    return f"{length!r}s" if isinstance(length, float) else str(length)

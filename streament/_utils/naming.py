@@ -15,6 +15,10 @@ def option(keyword: str, value: object = None) -> str:
     return f"{keyword}=" if value is None else f"{keyword}={value!r}"
 
 
+def are_flags() -> bool:
+    return _as_flags
+
+
 @contextmanager
 def options_as_flags() -> Iterator[None]:
     """For as long as a command runs."""

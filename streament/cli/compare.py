@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from streament.cli.options import channel_option, filter_options, measure_options
+from streament.cli.options import channel_option, filter_options, if_given, measure_options
 from streament.cli.reading import READING_KEYWORDS, reading_options
 
 
@@ -74,21 +74,24 @@ def command(
       streament compare cell.abf --before 0s:170s --after 200s:290s
       streament compare cells/ --tag +TGOT --settle 20s --plot answer.png
     """
-    from streament._compare.files import Protocol
+    from streament._analysis.request import Request
     from streament._compare.report import sentences
     from streament._compare.run import compare_files
+    from streament._signal.cells import Sides
     from streament._utils.terminal import printable
     from streament.io.writers.csv import table_lines
 
-    protocol = Protocol(*(options.pop(name) for name in Protocol._fields))
+    sides = Sides(*(options.pop(name) for name in Sides._fields))
+    options["min_valid"] = if_given("min_valid")
+    request = Request(*map(options.pop, ("measures", "window", "step", "min_valid", "filter")))
     reading = {keyword: options.pop(keyword) for keyword in READING_KEYWORDS}
     to_pipe = output == Path("-") or (output is None and not sys.stdout.isatty())
     output = None if output == Path("-") else output
     comparison = compare_files(
-        files, protocol, channels=channels_named, reading=reading, output=output, **options
+        files, sides, request, channels=channels_named, reading=reading, output=output, **options
     )
-    if comparison.flags:
-        click.echo(f"streament: using {comparison.flags}", err=True)
+    if comparison.analysis.flags:
+        click.echo(f"streament: using {comparison.analysis.flags}", err=True)
     if to_pipe:
         sys.stdout.buffer.writelines(table_lines(comparison.table.to_dict("list")))
         sys.stdout.flush()

@@ -5,6 +5,7 @@ from functools import wraps
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 if TYPE_CHECKING:
     from streament.measures import Measure
@@ -91,6 +92,13 @@ def measure_options(command: Command) -> Command:
     rate is known; `window` may also be "sweep".
     """
     return _with_options(command, _OPTIONS)
+
+
+def if_given(name: str) -> Any:
+    """The value of an option of the running command, or None in place of its default."""
+    context = click.get_current_context()
+    is_default = context.get_parameter_source(name) is ParameterSource.DEFAULT
+    return None if is_default else context.params[name]
 
 
 def channel_option(argument: str) -> Callable[[Command], Command]:

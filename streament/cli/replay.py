@@ -4,10 +4,9 @@ from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
-from streament.cli.options import channel_option, filter_options, measure_options
-from streament.cli.reading import reading_options
+from streament.cli.options import channel_option, filter_options, if_given, measure_options
+from streament.cli.reading import join_option, reading_options
 
 
 @click.command("replay", short_help="Compute entropy traces of recordings of any size.")
@@ -31,6 +30,7 @@ from streament.cli.reading import reading_options
     metavar="START:STOP",
     help="Only this range of each sweep, such as 10s:2min or 10s: (bare numbers are samples).",
 )
+@join_option
 @click.option("--clock", is_flag=True, help="Add elapsed: the time on the experiment's clock.")
 @click.option("--summary", is_flag=True, help="Give one row per file, channel and measure.")
 @click.option(
@@ -72,8 +72,6 @@ def command(**options: Any) -> None:
       streament replay cells/ --notch 50 --blank protocol --summary
       streament replay cell.abf -m pe:order=4 -m de --window 100ms --step 10ms
     """
-    from streament._replay import replay
+    from streament.replay import replay
 
-    if click.get_current_context().get_parameter_source("min_valid") is ParameterSource.DEFAULT:
-        del options["min_valid"]
-    replay(**options, verbose=True)
+    replay(**options | {"min_valid": if_given("min_valid")}, verbose=True)

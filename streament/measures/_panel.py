@@ -45,7 +45,7 @@ def choose(
     """
     flags = []
     if window is None:
-        window, own_step = _window_and_step(rate, longest)
+        window, own_step = window_and_step(rate, longest)
         flags.append(f"--window {_length(window, rate)}")
         if step is None:
             step = own_step
@@ -60,6 +60,13 @@ def choose(
     return Choice(dict(measures), window, 1 if step is None else step, " ".join(flags))
 
 
+def default_measures(window: int) -> dict[str, Measure]:
+    """At those scales that leave a window enough means."""
+    scales = [scale for scale in SCALES if scale == 1 or window // scale >= _FEWEST_MEANS]
+    listed = "scales=" + "/".join(map(str, scales))
+    return named([*(f"{s}{',' if ':' in s else ':'}{listed}" for s in ENTROPIES), *STATISTICS])
+
+
 def named(specs: Iterable[str]) -> dict[str, Measure]:
     """Measures by their text, less a last `scales=`, which the name of each column gives anyway."""
     specs = list(specs)
@@ -72,7 +79,7 @@ def named(specs: Iterable[str]) -> dict[str, Measure]:
     return measures
 
 
-def _window_and_step(rate: float | None, longest: int | range | None) -> tuple[int, int]:
+def window_and_step(rate: float | None, longest: int | range | None) -> tuple[int, int]:
     grain = max(SCALES)
     step = _STEP_WITHOUT_RATE if rate is None else grain * round(rate * _STEP_SECONDS / grain)
     step = min(max(step, _SHORTEST_STEP), _LONGEST_STEP)

@@ -12,11 +12,12 @@ from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
 import streament as se
+from streament._analysis.request import Request
 from streament._compare import figure, terminal
 from streament._compare.comparison import compare_cells
-from streament._compare.files import Protocol, cells_of
+from streament._signal.cells import Sides, cells_in
+from streament._signal.inputs import as_signal
 from streament.cli import main
-from streament.io._file import open_file
 
 RATE = 5000
 NUMBERS = ["before", "after", "change", "low", "high", "p", "p_adjusted"]
@@ -129,8 +130,8 @@ def test_a_folder_of_cells_with_table_and_figure():
 
 @pytest.fixture
 def comparison():
-    cells = cells_of([open_file("cell.nc")], Protocol(tag="+drug"), (), None)
-    return compare_cells(cells, None, None, None, 1.0)
+    cells = cells_in({"cell.nc": as_signal("cell.nc")}, Sides(tag="+drug"))
+    return compare_cells(cells, Request())
 
 
 def test_the_figure_shows_the_ranges_the_changes_and_the_patterns(comparison):

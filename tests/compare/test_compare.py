@@ -9,7 +9,7 @@ from pandas.testing import assert_frame_equal
 from scipy import stats
 
 import streament as se
-from streament._compare import stretch
+from streament._analysis import averages
 
 COLUMNS = ["channel", "measure", "before", "after", "change", "low", "high", "p", "p_adjusted"]
 RATE = 2000
@@ -39,7 +39,7 @@ def test_entropy_shows_what_mean_and_sd_do_not():
 @pytest.mark.parametrize("shape", [(9000,), (2, 9000), (3, 2, 3000), (12, 2, 700)])
 @pytest.mark.parametrize("at_once", [1 << 22, 900])
 def test_a_level_is_the_mean_over_every_window(shape, at_once, monkeypatch):
-    monkeypatch.setattr(stretch, "_VALUES_AT_ONCE", at_once)
+    monkeypatch.setattr(averages, "_VALUES_AT_ONCE", at_once)
     before, after = white(0, *shape), smooth(1, *shape)
     before[..., 300] = np.nan
     table = se.compare(before, after, se.DE(), 200, 30)

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal, stats
 
-from streament._compare.statistics import Change, Level, across_cells, between, holm, level
+from streament._stats.levels import Change, Level, across_cells, between, holm, level
 
 
 def level_of(series):

@@ -8,7 +8,7 @@ import pytest
 
 import streament as se
 
-MODULES = ["streament", "streament.live", "streament.plot", "streament.simulate"]
+MODULES = ["streament", *(f"streament.{name}" for name in ("live", "plot", "simulate", "sklearn"))]
 PUBLIC = {
     f"{module}.{name}": found
     for module in MODULES

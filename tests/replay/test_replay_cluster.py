@@ -76,7 +76,7 @@ def test_a_worker_killed_midway_changes_nothing(client, tmp_path, monkeypatch):
 
 
 def test_an_address_where_no_scheduler_listens(tmp_path, monkeypatch):
-    monkeypatch.setattr("streament._replay.cluster._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("streament._analysis.cluster._CONNECT_SECONDS", 0.2)
     np.save(tmp_path / "recording.npy", VALUES)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
@@ -87,7 +87,7 @@ def test_an_address_where_no_scheduler_listens(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("lost", ["scheduler", "workers"])
 def test_a_lost_cluster_is_one_line_and_leaves_nothing(tmp_path, monkeypatch, caplog, lost):
-    from streament._replay import cluster as module
+    from streament._analysis import cluster as module
 
     monkeypatch.setattr(module, "_RETURN_SECONDS", 0.5)
     monkeypatch.setattr(module, "_CONNECT_SECONDS", 3)

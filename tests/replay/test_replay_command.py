@@ -51,8 +51,8 @@ def test_pieces_change_nothing(monkeypatch, tmp_path, seed):
     counts = rng.integers(-99, 99, (7, 2, 900), np.int16)
     np.save(tmp_path / "in.npy", counts if seed % 2 else counts / 1)
     for name, sizes in {"_PIECE_BYTES": [400, 9000, 10**6], "_MOST_BYTES": [2000, 10**6]}.items():
-        monkeypatch.setattr(f"streament._replay.pieces.{name}", rng.choice(sizes))
-    monkeypatch.setattr("streament._replay.selection._SLAB_VALUES", 100)
+        monkeypatch.setattr(f"streament._analysis.blocks.{name}", rng.choice(sizes))
+    monkeypatch.setattr("streament._signal.signal._SLAB_VALUES", 100)
     window, step = rng.choice([40, 500, 889]), rng.choice([3, 40, 300])
     options = ("--sweep", ":3,4,6", "--time", "11:", "--baseline", "200", "--workers", 1 + seed % 3)
     lengths, chosen = ("--window", window, "--step", step, "--gain", -0.3), [0, 1, 2, 4, 6]

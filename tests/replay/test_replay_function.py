@@ -98,7 +98,7 @@ def test_different_amplifier_filters_get_a_warning(gap_free):
 @pytest.mark.parametrize("piece", [20_000, 10**7])
 def test_filters_act_on_whole_sweeps_in_any_pieces(sweeps, monkeypatch, piece):
     for name in ("_PIECE_BYTES", "_MOST_BYTES"):
-        monkeypatch.setattr(f"streament._replay.pieces.{name}", piece)
+        monkeypatch.setattr(f"streament._analysis.blocks.{name}", piece)
     conditioning = se.Filter(highpass=5, lowpass=200, notch=50, decimate=2)
     samples = conditioning(se.open_recording(sweeps, blank="1s:1.1s").values, rate=RATE)
     measures = {"de": se.DE().calibrate(samples[0, :, 50:250]), "sd": se.SD()}
@@ -163,7 +163,7 @@ def test_sweeps_with_no_clock_lie_end_to_end(sweeps, long_file):
 
 
 def test_a_summary_describes_the_table(sweeps, gap_free, tmp_path, monkeypatch):
-    monkeypatch.setattr("streament._replay.pieces._PIECE_VALUES", 64)
+    monkeypatch.setattr("streament._analysis.blocks._PIECE_VALUES", 64)
     arguments = (sweeps, gap_free, "-m", "pe:scales=1/2", "-m", "mean", *WINDOWS, "--blank", "0:9")
     long = table(*arguments).melt(["file", "time", "sweep", "channel"], var_name="measure")
     keys = ["file", "channel", "measure"]

@@ -10,7 +10,7 @@ import tracemalloc
 import pytest
 from support.replay import RATE, replay, table
 
-from streament._replay import pieces
+from streament._analysis import blocks as pieces
 
 COMMAND = (sys.executable, "-m", "streament", "replay")
 

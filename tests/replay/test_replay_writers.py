@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 from support.replay import RATE, VALUES, WINDOWS, read_table, replay, rows, save, table
 
 import streament as se
-from streament._replay import pieces
+from streament._analysis import blocks as pieces
 
 FORMATS = ["csv", "parquet", "nc", "zarr"]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from streament._replay.selection import choose_sweeps
+from streament._signal.selection import choose_sweeps
 from streament._utils.durations import (
     MAX_SAMPLES,
     parse_duration,

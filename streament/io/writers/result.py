@@ -33,6 +33,7 @@ class Result:
     file: str
     file_rate: float | None
     decimate: int
+    origin: float  # the time of each sweep's first sample
     channels: list[str]
     units: list[str]
     sweeps: list[int] | None  # None if the file has only one
@@ -110,7 +111,7 @@ class Result:
 
     def _in_seconds(self, samples: NDArray[Any]) -> NDArray[Any]:
         in_file = samples * self.decimate
-        return in_file if self.file_rate is None else in_file / self.file_rate
+        return in_file if self.file_rate is None else in_file / self.file_rate + self.origin
 
 
 def stamp() -> dict[str, Any]:

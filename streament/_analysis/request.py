@@ -1,17 +1,15 @@
-"""What a replay is to compute, checked as far as it can be before a file is open."""
+"""What a user asked to compute, checked as far as it can be before a recording is open."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field
+from typing import Any
 
 from streament._arrays.windowing import by_name
-from streament._utils.durations import Length, Range, parse_length, parse_range
+from streament._utils.durations import Length, Range, parse_length
 from streament._utils.naming import option
+from streament.filter import Filter
 from streament.measures import Measure
 from streament.measures._panel import named
-
-if TYPE_CHECKING:
-    from streament.filter import Filter
 
 FILTER_STAGES = ("highpass", "lowpass", "notch", "decimate")
 
@@ -20,18 +18,12 @@ FILTER_STAGES = ("highpass", "lowpass", "notch", "decimate")
 class Request:
     """What is None or empty was not given."""
 
-    measures: dict[str, Measure]
-    window: Length | None
-    step: Length | None
-    min_valid: float | None
-    baseline: Range | None
-    channels: list[str]
-    sweeps: list[str]
-    time: Range | None
-    filter: "Filter | None"
-    blank: list[str]
-    clock: bool
-    reading: dict[str, Any]
+    measures: dict[str, Measure] = field(default_factory=dict)
+    window: Length | None = None
+    step: Length | None = None
+    min_valid: float | None = None
+    filter: Filter | None = None
+    baseline: Range | None = None
 
     def __post_init__(self) -> None:
         if self.window is not None and not self.whole_sweeps:
@@ -71,23 +63,12 @@ def as_measures(measures: Any) -> dict[str, Measure]:
     return found
 
 
-def as_range(value: Any, keyword: str) -> Range | None:
-    """From "START:STOP", a lone length, or a pair."""
-    if value is None:
-        return None
-    ends = value if isinstance(value, tuple | list) else [value]
-    text = ":".join("" if end is None else _as_text(end, keyword) for end in ends)
-    return parse_range(text, option(keyword))
-
-
-def as_filter(given: Any, options: dict[str, Any]) -> "Filter | None":
+def as_filter(given: Any, options: dict[str, Any]) -> Filter | None:
     """The filter, or the one whose stages are taken out of `options`."""
     stages = {name: options.pop(name, None) for name in FILTER_STAGES}
     stages = {name: value for name, value in stages.items() if value is not None}
     if given is None and not stages:
         return None
-    from streament.filter import Filter
-
     if given is None:
         return Filter(**stages)
     if not isinstance(given, Filter):
@@ -95,10 +76,3 @@ def as_filter(given: Any, options: dict[str, Any]) -> "Filter | None":
     if stages:
         raise ValueError(f"give filter= or {next(iter(stages))}=, not both")
     return given
-
-
-def _as_text(end: Length, keyword: str) -> str:
-    if isinstance(end, str):
-        return end
-    length = parse_length(end, option(keyword))
-    return f"{length!r}s" if isinstance(length, float) else str(length)

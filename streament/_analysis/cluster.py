@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from streament._replay.workers import Workers
+from streament._analysis.workers import Workers
 from streament._utils.naming import option
 from streament._utils.optional import require
 

@@ -1,11 +1,10 @@
-"""Cut a recording's windows into pieces that can be computed apart, and compute one.
+"""The one loop from samples to values: cut the windows into pieces, and compute them apart.
 
 The cuts in time do not depend on the number of workers, so neither does any last bit.
 """
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -13,13 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from streament._analysis.analysis import Analysis
+from streament._analysis.workers import Workers
 from streament._arrays.rolling import rolling_array
 from streament._core.specs import Plan
-from streament._replay.selection import Selection
-from streament._replay.workers import Workers
+from streament._signal.selection import Selection
+from streament._signal.signal import Signal
 from streament.io.writers.result import Block
 from streament.io.writers.table import side_by_side
-from streament.measures import Measure
 
 # What a piece reads and gives, unless its windows are too long for that. It bounds the memory.
 _PIECE_BYTES = 1 << 23
@@ -41,37 +41,22 @@ class Piece(NamedTuple):
     samples: range
 
 
-@dataclass(frozen=True, eq=False)
-class Job:
-    """All that a worker needs, here or on another machine."""
-
-    selection: Selection
-    measures: dict[str, Measure]  # calibrated, if at all, for the channels selected
-    window: int
-    step: int
-    min_valid: float
-    whole_sweeps: bool  # a sweep's one window is as long as it is
-
-    @property
-    def columns(self) -> int:
-        return sum(measure._width for measure in self.measures.values())
-
-    def is_slow(self) -> bool:
-        plan = Plan(self.window, self.step, self.min_valid)._replace(windows=1)
-        shape = (len(self.selection.channels),)
-        return any(m._kernel(plan, m._scales_for(shape)[0]).slow for m in self.measures.values())
-
-
-def blocks_in_order(job: Job, workers: Workers) -> Iterator[Block]:
+def blocks_in_order(selection: Selection, analysis: Analysis, workers: Workers) -> Iterator[Block]:
     """Every window's values, sweep by sweep, with only a few pieces in memory."""
-    selection = job.selection
-    if len(selection.samples) < job.window:
+    signal, samples = selection
+    window = len(samples) if analysis.whole_sweeps else analysis.window
+    if len(samples) < max(window, 1):
         return
-    slow = job.is_slow()
-    pieces, groups = cut(
-        selection, job.window, job.step, job.columns, workers.count, slow, job.whole_sweeps
+    step = window if analysis.whole_sweeps else analysis.step
+    plan, shape = Plan(analysis.window, step, analysis.min_valid), (len(signal.channels),)
+    slow = any(
+        measure._kernel(plan._replace(windows=1), measure._scales_for(shape)[0]).slow
+        for measure in analysis.measures.values()
     )
-    results = workers.map(partial(compute, job, slow), pieces)
+    pieces, groups = cut(
+        selection, window, step, len(analysis.columns), workers.count, slow, analysis.whole_sweeps
+    )
+    results = workers.map(partial(compute, signal, analysis, slow), pieces)
     while parts := list(islice(results, groups)):
         yield parts[0] if groups == 1 else np.concatenate(parts)
 
@@ -86,13 +71,14 @@ def cut(
     whole_sweeps: bool = False,
 ) -> tuple[Iterator[Piece], int]:
     """The pieces in the order of the rows, and how many in a row differ only in their channels."""
-    sweeps, channels, samples = len(selection.sweeps), len(selection.channels), selection.samples
+    signal, samples = selection
+    sweeps, channels = len(signal.sweeps), len(signal.channels)
     windows = len(samples[window - 1 :: step])
-    file, cascade = selection.file, selection.cascade
+    file, cascade = signal.file, signal.cascade
     is_counted = file.count_type is not None and cascade is None and file.blanks is None
     # A file's other channels are read too.
-    frame = file.shape[1] * selection.decimate * (file.count_type.itemsize if is_counted else 8)  # type: ignore[union-attr]
-    reach = 0 if cascade is None else cascade.reach // selection.decimate
+    frame = file.shape[1] * signal.decimate * (file.count_type.itemsize if is_counted else 8)  # type: ignore[union-attr]
+    reach = 0 if cascade is None else cascade.reach // signal.decimate
     overlap = max(window - step, 0) + 2 * reach
 
     # The windows in a piece.
@@ -126,21 +112,23 @@ def cut(
     return (Piece(own, share, part) for own, part in spans for share in shares), groups
 
 
-def compute(job: Job, slow: bool, piece: Piece) -> Block:
-    samples, gains, offsets = job.selection.read_counts(*piece)
+def compute(signal: Signal, analysis: Analysis, slow: bool, piece: Piece) -> Block:
+    span = piece.samples.start, piece.samples.stop
+    samples, gains, offsets = signal.read_counts(piece.sweeps, *span, piece.channels)
+    columns = len(analysis.columns)
     sweeps, channels, length = samples.shape
-    measures = {name: m._select([piece.channels]) for name, m in job.measures.items()}
-    window = length if job.whole_sweeps else job.window
-    windows = (length - window) // job.step + 1
-    step = window if windows == 1 else job.step
+    measures = {name: m._select([piece.channels]) for name, m in analysis.measures.items()}
+    window = length if analysis.whole_sweeps else analysis.window
+    windows = (length - window) // analysis.step + 1
+    step = window if windows == 1 else analysis.step
     # With whole sweeps, one may be too short for a measure.
     able = {name: m for name, m in measures.items() if window >= m._min_window}
     if not able:
-        return np.full((channels, sweeps, job.columns), np.nan)
+        return np.full((channels, sweeps, columns), np.nan)
     steps = math.ceil(length / step)
 
     def roll(rows: NDArray[Any]) -> Block:
-        values = rolling_array(rows, able, window, step, -1, job.min_valid, 1, gains, offsets)
+        values = rolling_array(rows, able, window, step, -1, analysis.min_valid, 1, gains, offsets)
         missing = np.full((channels, 1, 1), np.nan).repeat(rows.shape[1] // window, axis=1)
         return side_by_side(
             values[name] if name in able else missing.repeat(m._width, axis=2)
@@ -161,6 +149,6 @@ def compute(job: Job, slow: bool, piece: Piece) -> Block:
         return roll(samples[0])
     if length > _SHORT_SWEEP or steps - windows > (0 if slow else _FEW_WINDOWS):
         return np.concatenate(list(map(roll, samples)), axis=1)
-    most = max(_PIECE_VALUES // (channels * steps * job.columns), 1)
+    most = max(_PIECE_VALUES // (channels * steps * columns), 1)
     parts = np.split(samples, range(most, sweeps, most))
     return np.concatenate(list(map(roll_together, parts)), axis=1)
