@@ -1,24 +1,22 @@
-"""The public `rolling`, which sends its input down the labelled or the plain route."""
+"""A measure over every window of samples that are at hand."""
+
+from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, overload
 
-import numpy as np
-from numpy.typing import NDArray
-
-from streament._arrays.rolling import rolling_array
-from streament._arrays.windowing import Measures, Placing, by_name, check_windowing
-from streament._utils.containers import is_labelled
-from streament._utils.durations import Length
-from streament._utils.inputs import flag, time_last
-from streament.measures import Measure
-
 if TYPE_CHECKING:
+    import numpy as np
     import pandas as pd
     import xarray as xr
+    from numpy.typing import NDArray
 
-_Plain = np.ndarray[Any, Any] | Sequence[Any]
-_Several = Mapping[str, Measure]
+    from streament._arrays.windowing import Measures
+    from streament._utils.durations import Length
+    from streament.measures import Measure
+
+    _Plain = np.ndarray[Any, Any] | Sequence[Any]
+    _Several = Mapping[str, Measure]
 
 
 class _Options(TypedDict, total=False):
@@ -40,48 +38,48 @@ def rolling(
 ) -> dict[str, NDArray[np.float64]]: ...
 @overload
 def rolling(
-    x: "xr.DataArray",
+    x: xr.DataArray,
     measure: Measure,
     window: Length,
     step: Length = 1,
     **options: Unpack[_Options],
-) -> "xr.DataArray": ...
+) -> xr.DataArray: ...
 @overload
 def rolling(
-    x: "xr.DataArray",
+    x: xr.DataArray,
     measure: _Several,
     window: Length,
     step: Length = 1,
     **options: Unpack[_Options],
-) -> "xr.Dataset": ...
+) -> xr.Dataset: ...
 @overload
 def rolling(
-    x: "xr.Dataset",
+    x: xr.Dataset,
     measure: Measures,
     window: Length,
     step: Length = 1,
     **options: Unpack[_Options],
-) -> "xr.Dataset": ...
+) -> xr.Dataset: ...
 @overload
 def rolling(
-    x: "xr.DataTree",
+    x: xr.DataTree,
     measure: Measures,
     window: Length,
     step: Length = 1,
     **options: Unpack[_Options],
-) -> "xr.DataTree": ...
+) -> xr.DataTree: ...
 @overload
 def rolling(
-    x: "pd.Series", measure: Measure, window: Length, step: Length = 1, **options: Unpack[_Options]
-) -> "pd.Series | pd.DataFrame": ...
+    x: pd.Series, measure: Measure, window: Length, step: Length = 1, **options: Unpack[_Options]
+) -> pd.Series | pd.DataFrame: ...
 @overload
 def rolling(
-    x: "pd.Series | pd.DataFrame",
+    x: pd.Series | pd.DataFrame,
     measure: Measures,
     window: Length,
     step: Length = 1,
     **options: Unpack[_Options],
-) -> "pd.DataFrame": ...
+) -> pd.DataFrame: ...
 @overload
 def rolling(  # type: ignore[overload-cannot-match]  # without its stubs, pandas matches all
     x: object, measure: Measures, window: Length, step: Length = 1, **options: Unpack[_Options]
@@ -145,18 +143,6 @@ def rolling(
     >>> se.rolling(x, se.PE(order=2), window=5, center=True, pad=True).round(1)
     array([nan, nan, 0. , 0.8, 0.8, 1. , 1. , nan, nan])
     """
-    if is_labelled(x, axis):
-        # The import also adds `.streament` to xarray's classes.
-        from streament.xarray import rolling_labelled
+    from streament._analysis.rolling import rolling_any
 
-        options: Any = {"min_valid": min_valid, "workers": workers, "center": center, "pad": pad}
-        return rolling_labelled(x, measure, window, step, axis=axis, dim=dim, **options)
-    measures = by_name(measure)
-    rows, axis = time_last(x, axis, dim)
-    window, step, min_valid = check_windowing(measures, window, step, min_valid)
-    placing = Placing(rows.shape[-1], window, step, flag("center", center), flag("pad", pad))
-    results = rolling_array(rows, measures, window, step, -1, min_valid, workers)
-    last = rows.ndim - 1
-    if pad or axis != last:
-        results = {n: np.moveaxis(placing.padded(v, last), last, axis) for n, v in results.items()}
-    return results[measure.name] if isinstance(measure, Measure) else results
+    return rolling_any(x, measure, window, step, axis, dim, min_valid, workers, center, pad)

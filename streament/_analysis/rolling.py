@@ -1,0 +1,41 @@
+"""Send the input of `rolling` down the labelled or the plain route."""
+
+from typing import Any
+
+import numpy as np
+
+from streament._arrays.rolling import rolling_array
+from streament._arrays.windowing import Measures, Placing, by_name, check_windowing
+from streament._utils.containers import is_labelled
+from streament._utils.durations import Length
+from streament._utils.inputs import flag, time_last
+from streament.measures import Measure
+
+
+def rolling_any(
+    x: Any,
+    measure: Measures,
+    window: Length,
+    step: Length,
+    axis: int | None,
+    dim: str | None,
+    min_valid: float,
+    workers: int | None,
+    center: bool,
+    pad: bool,
+) -> Any:
+    if is_labelled(x, axis):
+        # The import also adds `.streament` to xarray's classes.
+        from streament._analysis.accessor import rolling_labelled
+
+        options: Any = {"min_valid": min_valid, "workers": workers, "center": center, "pad": pad}
+        return rolling_labelled(x, measure, window, step, axis=axis, dim=dim, **options)
+    measures = by_name(measure)
+    rows, axis = time_last(x, axis, dim)
+    window, step, min_valid = check_windowing(measures, window, step, min_valid)
+    placing = Placing(rows.shape[-1], window, step, flag("center", center), flag("pad", pad))
+    results = rolling_array(rows, measures, window, step, -1, min_valid, workers)
+    last = rows.ndim - 1
+    if pad or axis != last:
+        results = {n: np.moveaxis(placing.padded(v, last), last, axis) for n, v in results.items()}
+    return results[measure.name] if isinstance(measure, Measure) else results
