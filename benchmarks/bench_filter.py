@@ -1,4 +1,4 @@
-"""`Filter` against SciPy.
+"""`Filter` against `bottleneck.move_std` and SciPy.
 
 The patch-clamp recording, 1.4 million samples at 20 kHz; best of several runs that take turns. All
 four stages are a high-pass at 1 Hz, a low-pass at 2 kHz, a notch and decimation by 4. SciPy's
@@ -18,6 +18,7 @@ from scipy import signal
 import streament as se
 from benchmarks.harness import Row, at_most, best_times, figure
 from benchmarks.signals import patch_clamp
+from benchmarks.yardstick import against_move_std
 
 RATE = 20_000
 
@@ -60,15 +61,15 @@ def run() -> Iterator[Row]:
         detail = f"{ours * nanoseconds:.0f} against {theirs * nanoseconds:.0f} ns a sample"
         yield at_most(f"all four stages, {mains} Hz / sosfiltfilt", ours / theirs, 1, detail=detail)
 
-    alone = [
-        se.Filter(highpass=1),
-        se.Filter(lowpass=2000),
-        se.Filter(lowpass=10),
-        se.Filter(notch=50),
-        se.Filter(decimate=4),
-    ]
-    for f, time in zip(alone, best_times(*(partial(f, x, RATE) for f in alone)), strict=True):
-        yield figure(repr(f), time * nanoseconds, " ns")
+    for f, limit in (
+        (se.Filter(notch=50), 2),
+        (se.Filter(notch=60), 2),
+        (se.Filter(highpass=1), 1),
+        (se.Filter(lowpass=2000), 1),
+        (se.Filter(lowpass=10), None),
+        (se.Filter(decimate=4), None),
+    ):
+        yield against_move_std(repr(f), partial(f, x, RATE), limit)
 
     long = np.tile(x, 4)
     for name, short_reach, long_reach in (

@@ -1,7 +1,7 @@
 """A filter at a known rate: any range of its output, from the samples within reach of it."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,10 +51,7 @@ class Cascade:
         out = np.empty((*rows.shape[:-1], stop - start))
         positions = range(start * self.decimate, (stop - 1) * self.decimate + 1)
         for index in np.ndindex(rows.shape[:-1]):
-            done = 0
-            for values in self._pieces(rows[index], first, positions):
-                out[index][done : done + len(values)] = values
-                done += len(values)
+            self._fill(rows[index], first, positions, out[index])
         return out
 
     def apply(self, rows: NDArray[Any]) -> Floats:
@@ -92,23 +89,31 @@ class Cascade:
         x = _mirrored(x, low - positions.start + reach, positions.stop + reach - high)
         return stages, _run(self.mirrored, x, positions.start - reach, stages)
 
-    def _pieces(self, row: NDArray[Any], first: int, positions: range) -> Iterator[Floats]:
-        """The outputs that are kept, in order. The arguments are those of `start`."""
+    def _fill(self, row: NDArray[Any], first: int, positions: range, out: Floats) -> None:
+        """Write the outputs that are kept. The other arguments are those of `start`."""
+
+        def keep(values: Floats, position: int) -> None:
+            kept, at = self.kept(values, position), self.count(position - positions.start)
+            out[at : at + len(kept)] = kept
+
         # From here on the series' end is within reach, and stages that are running cannot see it.
         ending = first + len(row) - self.reach
         head = positions if len(positions) < 2 * self.reach + _PIECE else positions[:1]
         stages, values = self.start(row, first, head)
-        yield self.kept(values, head.start)
+        keep(values, head.start)
         if head is positions:
             return
+        in_place = stages and self.decimate == 1
         for position in range(head.stop, ending, _PIECE):
-            at = position + self.reach - first
-            values = np.array(as_float64(row[at : at + _PIECE]))
+            x = as_float64(row[position + self.reach - first :][:_PIECE])
+            values = out[position - positions.start :][: len(x)] if in_place else np.empty(len(x))
             for stage in stages:
-                stage.feed(values)
-            yield self.kept(values, position)
+                stage.feed(x, values)
+                x = values
+            if not in_place:
+                keep(x, position)
         if ending < positions.stop:
-            yield self.kept(self.start(row, first, range(ending, positions.stop))[1], ending)
+            keep(self.start(row, first, range(ending, positions.stop))[1], ending)
 
 
 def _reach(designs: Sequence[Design]) -> int:
@@ -118,7 +123,7 @@ def _reach(designs: Sequence[Design]) -> int:
 def _run(designs: Sequence[Design], x: Floats, position: int, stages: list[Stage]) -> Floats:
     for design in designs:
         stages.append(design.start(position))
-        stages[-1].feed(x)
+        stages[-1].feed(x, x)
         x, position = x[2 * design.reach :], position + design.reach
     return x
 

@@ -1,6 +1,7 @@
 """The stages of a filter, from frequencies in cycles per sample."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -87,9 +88,25 @@ def notch(hertz: float, rate: float) -> Design:
         lags=lags.tolist(),
         weights=weights,
         interpolators=interpolators,
+        comb=_comb(lags, weights, interpolators),
     )
     band = _box_reach(period) + 2 * _box_reach(stride) + stride * (len(taps) - 1)
     return Design(start, band + int(lags[-1]) + interpolators.shape[1] // 2)
+
+
+def _comb(lags: NDArray[np.int_], weights: Floats, interpolators: Floats) -> dict[int, float]:
+    """The centre and one side of the taps that the teeth add up to, by lag."""
+    half = interpolators.shape[1] // 2
+    taps: defaultdict[int, float] = defaultdict(float)
+    for lag, row in zip(
+        lags.tolist(), (weights[:, np.newaxis] * interpolators).tolist(), strict=True
+    ):
+        for offset, tap in enumerate(row, lag - half):
+            taps[offset] += tap
+    # A tooth that falls on a sample leaves its neighbours nothing but rounding.
+    return {
+        lag: tap for lag, tap in sorted(taps.items()) if lag == 0 or (lag > 0 and abs(tap) > 1e-13)
+    }
 
 
 def _box_reach(width: float) -> int:

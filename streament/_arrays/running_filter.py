@@ -61,7 +61,7 @@ class RunningFilter:
             out = block.copy()
             for row, own in zip(out, stages, strict=True):
                 for stage in own:
-                    stage.feed(row)
+                    stage.feed(row, row)
         elif stop > start:
             stages, out = self._start(block, range(start, stop))
         else:

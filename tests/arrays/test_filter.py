@@ -8,12 +8,15 @@ import pytest
 from reference.filters import filtered
 
 from streament._arrays.running_filter import RunningFilter
+from streament._core.simd import isa
 from streament.filter import Filter
 
 RATE = 5000
 FILTERS = [
     Filter(),
     Filter(highpass=20),
+    Filter(highpass=21),
+    Filter(highpass=400),
     Filter(lowpass=700),
     Filter(lowpass=30),
     Filter(notch=50),
@@ -107,6 +110,32 @@ def test_a_constant_stretch_stays_exactly_constant(f):
     y, at, reach = f(x, RATE), np.arange(0, 6000, f.decimate), f.reach(RATE)
     inside = (at < 2000 - reach) | (at >= 3000 + reach)
     np.testing.assert_array_equal(y[inside], x[at][inside] * (f.highpass is None))
+
+
+@each_filter
+def test_every_instruction_set_gives_the_same_bits(f):
+    x, chosen = untidy(np.random.default_rng(0), 9000), isa.current()
+    expected = f(x, RATE)
+    try:
+        for name in isa.AVAILABLE:
+            isa.select(name)
+            assert_same_bits(f(x, RATE), expected)
+    finally:
+        isa.select(chosen)
+
+
+@pytest.mark.parametrize("f", [Filter(notch=50), Filter(notch=60), Filter(highpass=50)], ids=repr)
+def test_lone_gaps_change_no_bit_beyond_the_reach_wherever_a_read_begins(f):
+    rate, rng = 100_000, np.random.default_rng(0)
+    x, cascade = rng.normal(size=90_000), f._at(rate)
+    gaps = np.array([20_000, 55_001, 55_003 + cascade.reach])
+    struck = x.copy()
+    struck[gaps] = np.nan
+    whole = f(struck, rate)
+    far = np.abs(np.arange(len(x))[:, None] - gaps).min(1) > cascade.reach
+    assert_same_bits(whole[far], f(x, rate)[far])
+    parts = [cascade.read(lambda a, b: struck[a:b], len(x), *ends) for ends in cuts(rng, len(x))]
+    assert_same_bits(np.hstack(parts), whole)
 
 
 def test_a_failed_push_or_flush_loses_nothing():

@@ -37,7 +37,7 @@ def decimator(x, taps, factor):
     return total + mean * (1 - weight)
 
 
-def notch(x, period, taps, stride, lags, weights, interpolators):
+def notch(x, period, taps, stride, lags, weights, interpolators, **_):
     total, cover = sums(x, box(period))
     narrowed, share = sums(x - total / cover, np.convolve(box(stride), box(stride)))
     band = sums(narrowed / np.maximum(share, 0.125), spread(taps, stride))[0]

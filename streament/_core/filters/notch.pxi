@@ -7,110 +7,98 @@ cdef class Notch(Stage):
     What is averaged is the band of the harmonics: the series less its mean over one `period`, then
     through two boxes as wide as `stride` and the symmetric `taps`, that far apart. The period at
     each of the `lags`, the middle one of which is 0, is read through its row of `interpolators`
-    and counts by its one of the `weights`, less if samples are missing from it.
+    and counts by its one of the `weights`, less if samples are missing from it. With none missing,
+    that comes to the symmetric taps of `comb`, which are by lag.
     """
 
-    cdef Box period
-    cdef Box narrow[2]
-    cdef Line narrowed, band, trust, cover
-    cdef const double* taps
-    cdef const double* lags
-    cdef const double* weights
-    cdef const double* interpolators
-    cdef Py_ssize_t half, stride, periods, points
-    cdef Py_ssize_t narrowing  # the reach of the two boxes
-    cdef Py_ssize_t comb  # and of the lags with their interpolators
+    cdef MovingSum period, narrow
+    cdef Line levelled, narrowed, band, trust, cover
+    cdef Taps flattening, comb
+    cdef Periods periods
+    cdef Py_ssize_t flattening_reach, comb_reach
+    # The position from which the histories of `cover` and `trust` are all 1, and need no keeping.
+    cdef int64_t trusted_from
 
     def __init__(
-        self, int64_t position, double period, taps, Py_ssize_t stride, lags, weights, interpolators
+        self, int64_t position, double period, taps, Py_ssize_t stride, lags, weights,
+        interpolators, dict comb,
     ):
         self.keeps_mean = True
-        self.period = self.box(period, position)
-        cdef Py_ssize_t reach = box_reach(&self.period)
-        self.narrow[0] = self.box(stride, position - reach)
-        self.narrow[1] = self.box(stride, position - reach - box_reach(&self.narrow[0]))
-        self.narrowing = 2 * box_reach(&self.narrow[0])
-        self.taps, self.half, self.stride = self.copy(taps), len(taps) - 1, stride
-        self.lags, self.weights = self.copy(lags), self.copy(weights)
-        self.periods, self.points = interpolators.shape
-        self.interpolators = self.copy(interpolators.ravel().tolist())
-        self.comb = max(lags) + self.points // 2
-        self.cover = self.line(self.narrowing)
-        self.narrowed = self.line(2 * self.half * stride)
-        self.band = self.line(2 * self.comb)
-        self.trust = self.line(2 * self.comb + self.half * stride)
-        reach += self.narrowing + self.half * stride + self.comb
-        self.start(position, reach, reach)
+        self.period = MovingSum(position, [period])
+        self.narrow = MovingSum(position, [stride, stride])
+        self.flattening_reach = (len(taps) - 1) * stride
+        self.flattening = self.taps(taps, range(0, self.flattening_reach + 1, stride))
+        self.periods = Periods(
+            self.copy(weights), self.copy_lags(lags), self.copy(interpolators.ravel().tolist()),
+            len(lags), interpolators.shape[1],
+        )
+        self.comb = self.taps(comb.values(), comb.keys())
+        self.comb_reach = max(lags) + self.periods.points // 2
+        self.levelled = self.line(self.narrow.lead)
+        self.narrowed = self.line(2 * self.flattening_reach)
+        self.band = self.line(2 * self.comb_reach)
+        self.cover = self.line(self.narrow.reach)
+        self.trust = self.line(2 * self.comb_reach + self.flattening_reach)
+        fill(self.cover.numbers, self.cover.history, 1)
+        fill(self.trust.numbers, self.trust.history, 1)
+        self.trusted_from = position
+        reach = self.period.reach + self.narrow.reach + self.flattening_reach + self.comb_reach
+        self.start(position, reach, max(reach, self.period.lead))
 
-    cdef void compute(self, const double* x, double* out, Py_ssize_t count) noexcept nogil:
-        cdef Weighted sums[BATCH]
-        cdef double* cover = extend(&self.cover, count)
+    cdef void compute(self, const double* x, Py_ssize_t count, bint gaps, double* out) noexcept nogil:
+        cdef double room[SCRATCH]
+        cdef double scratch[2][FILTER_BATCH]
+        cdef double* sums = aligned(room)
+        cdef double* levelled = extend(&self.levelled, count)
         cdef double* narrowed = extend(&self.narrowed, count)
-        cdef double* trust = extend(&self.trust, count)
         cdef double* band = extend(&self.band, count)
-        cdef const double* centre = x - box_reach(&self.period)
-        cdef Py_ssize_t i, delay = self.half * self.stride
-        cdef double lacking, per_period = 1 / (self.period.length + 2 * self.period.edge)
-        cdef double per_box = 1 / (<double>self.stride * self.stride)
-        weigh(x, sums, count)
-        slide(&self.period, sums, count)
-        for i in range(count):
-            cover[i] = sums[i].weight * per_period
-            out[i] = centre[i] - sums[i].total / sums[i].weight
-        weigh(out, sums, count)
-        slide(&self.narrow[0], sums, count)
-        slide(&self.narrow[1], sums, count)
-        cover -= self.narrowing
+        cdef const double* covered = self.period.add(x, count, gaps, sums, scratch[0])
+        self.loops.divide(sums, covered, self.period.whole, x - self.period.reach, count, out)
+        gaps = self.loops.copy_samples(out, count, levelled)
+        cdef const double* shares = self.narrow.add(levelled, count, gaps, sums, scratch[1])
+        cdef const double* trust = self.next_trust(covered, shares, count)
+        cdef Py_ssize_t i
+        for i in range(count if shares != NULL else 0):
+            scratch[1][i] = greater(scratch[1][i], 0.125)
+        self.loops.divide(sums, shares, self.narrow.whole, NULL, count, narrowed)
+        self.loops.convolve(&self.flattening, narrowed - self.flattening_reach, count, band)
+        band -= self.comb_reach
+        self.loops.convolve(&self.comb, band, count, sums)
+        if trust != NULL:
+            trust -= self.flattening_reach + self.comb_reach
+            self.loops.weigh_periods(&self.periods, band, trust, count, sums)
+        self.loops.divide(sums, NULL, 1, x - self.reach, count, out)
+
+    cdef const double* next_trust(
+        self, const double* covered, const double* shares, Py_ssize_t count
+    ) noexcept nogil:
+        """From the weights of the two sums. NULL if it is 1 as far back as it is read."""
+        if covered != NULL or shares != NULL:
+            self.trusted_from = self.position + count + self.cover.history + self.trust.history
+        elif self.position >= self.trusted_from:
+            return NULL
+        cdef double* cover = extend(&self.cover, count)
+        cdef double* trust = extend(&self.trust, count)
+        cdef double lacking
+        cdef Py_ssize_t i
+        share_of(covered, self.period.whole, count, cover)
+        share_of(shares, self.narrow.whole, count, trust)
+        cover -= self.narrow.reach
         for i in range(count):
             # Hum gets into the mean of a period in proportion to the share that is missing, so a
             # period counts as the inverse square of that: half, with 2% missing.
             lacking = 50 * (1 - cover[i])
-            trust[i] = sums[i].weight * per_box / (1 + lacking * lacking)
-            narrowed[i] = sums[i].total / greater(sums[i].weight, 0.125)
-        convolve(narrowed - delay, self.taps, self.half, self.stride, band, count)
-        self.average(band - self.comb, trust - delay - self.comb, out, count)
-        x -= self.reach
-        for i in range(count):
-            out[i] = x[i] - out[i]
+            trust[i] /= 1 + lacking * lacking
+        return trust
 
-    cdef void average(
-        self, const double* band, const double* trust, double* hum, Py_ssize_t count
-    ) noexcept nogil:
-        cdef double read[BATCH]
-        cdef double weights[BATCH]
-        cdef Py_ssize_t i, k, lag, own = self.periods // 2
-        cdef const double* values
-        cdef double weight, share
-        for i in range(count):
-            hum[i] = weights[i] = 0
-        for k in range(self.periods):
-            if k != own:
-                lag, weight = <Py_ssize_t>self.lags[k], self.weights[k]
-                values = self.interpolated(k, band + lag, read, count)
-                for i in range(count):
-                    share = weight * trust[lag + i]
-                    hum[i] += share * values[i]
-                    weights[i] += share
-        values, weight = self.interpolated(own, band, read, count), self.weights[own]
-        for i in range(count):
-            # With few periods around, the series would be taken for its own hum; with none, all.
-            share = lesser(weight * trust[i], weights[i])
-            hum[i] = (hum[i] + share * values[i]) / greater(weights[i] + share, 1e-300)
 
-    cdef const double* interpolated(
-        self, Py_ssize_t period, const double* band, double* out, Py_ssize_t count
-    ) noexcept nogil:
-        """`out`, or `band` itself if a period is a whole number of samples."""
-        if self.points == 1:
-            return band
-        cdef const double* taps = self.interpolators + period * self.points
-        cdef Py_ssize_t i, k
-        cdef double first = taps[0], tap = taps[1], other = taps[2]
-        band -= self.points // 2
-        for i in range(count):
-            out[i] = first * band[i] + tap * band[i + 1] + other * band[i + 2]
-        for k in range(3, self.points, 2):
-            tap, other = taps[k], taps[k + 1]
-            for i in range(count):
-                out[i] += tap * band[i + k] + other * band[i + k + 1]
-        return out
+cdef inline void share_of(
+    const double* weights, double whole, Py_ssize_t count, double* out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double per_weight = 1 / whole
+    if weights == NULL:
+        fill(out, count, 1)
+        return
+    for i in range(count):
+        out[i] = either(weights[i] == whole, 1, weights[i] * per_weight)

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 class Stage:
     @property
     def reach(self) -> int: ...
-    def feed(self, x: NDArray[np.float64]) -> None: ...
+    def feed(self, x: NDArray[np.float64], out: NDArray[np.float64]) -> None: ...
 
 class Smoother(Stage):
     def __init__(
@@ -31,4 +31,5 @@ class Notch(Stage):
         lags: Sequence[int],
         weights: NDArray[np.float64],
         interpolators: NDArray[np.float64],
+        comb: dict[int, float],
     ) -> None: ...

@@ -4,22 +4,32 @@ An output is a function of the samples within reach and of its position in the s
 can start anywhere: after `2 * reach` samples, it gives the bits that it would have given anyway.
 """
 
-cimport cython
-from libc.math cimport NAN
-from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from functools import lru_cache
 
-from streament._core.common cimport BATCH, greater, lesser, present
-from streament._core.filters.sums cimport (
-    Box, Line, Weighted, box_reach, convolve, extend, line_capacity, slide, start_box,
+import numpy as np
+
+cimport cython
+from libc.math cimport INFINITY, NAN
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy, memmove
+
+from streament._core.common cimport greater, present
+from streament._core.filters.loops cimport (
+    BOX_LANES, BOX_LEAD, FILTER_BATCH, Box, FilterLoops, Periods, Taps,
 )
 from streament._core.kernel cimport Buffers
 
+from streament._core.simd import isa
+
+
+cdef extern from "portable.h" nogil:
+    void prefetch(const void* address)
+
 
 cdef enum:
-    MAX_BOXES = 4
     # Taking the GIL back can cost milliseconds, so it is kept through smaller pieces than this.
     RELEASE_FROM = 4096
+    SHORT_REACH = 32  # up to this, a vector loop is the quicker way to rule out a constant stretch
 
 
 cdef inline double either(bint first, double a, double b) noexcept nogil:
@@ -27,77 +37,67 @@ cdef inline double either(bint first, double a, double b) noexcept nogil:
     return a if first else b
 
 
-cdef inline void weigh(const double* x, Weighted* out, Py_ssize_t count) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(count):
-        out[i] = Weighted(either(present(x[i]), x[i], 0), either(present(x[i]), 1, 0))
+include "sums.pxi"
 
 
-cdef class Stage(Buffers):
+cdef class Stage(FilterBuffers):
     """Keeps missing samples missing and constant stretches constant; a subclass does the rest."""
 
     cdef readonly Py_ssize_t reach
     cdef int64_t position  # of the next sample
     cdef Line samples
     cdef bint keeps_mean
+    cdef int64_t complete_from  # the first position with no missing sample in the `reach` before it
     cdef double level  # the last sample that was present
     cdef int64_t level_at
     cdef int64_t varied_at  # the last sample that was present and is not at that level
 
     cdef int start(self, int64_t position, Py_ssize_t reach, Py_ssize_t history) except -1:
-        self.position, self.reach = position, reach
+        self.position, self.complete_from, self.reach = position, position, reach
         self.samples = self.line(history)
         self.level, self.level_at, self.varied_at = NAN, position - 1, position - 1
         return 0
 
-    cdef Line line(self, Py_ssize_t history) except *:
-        cdef double* numbers = <double*>self.allocate(line_capacity(history), sizeof(double))
-        return Line(numbers, history, history)
-
-    cdef Box box(self, double width, int64_t position) except *:
-        """A box whose weights add up to `width`, which is at least 1."""
-        cdef Box box
-        box.length = 2 * <Py_ssize_t>((width - 1) / 2) + 1
-        box.edge = (width - box.length) / 2
-        box.terms = <Weighted*>self.allocate(box.length, sizeof(Weighted))
-        box.tails = <Weighted*>self.allocate(box.length, sizeof(Weighted))
-        box.head = box.left = Weighted(0, 0)
-        start_box(&box, position)
-        return box
-
-    cdef double* copy(self, numbers) except NULL:
-        cdef double* out = <double*>self.allocate(len(numbers), sizeof(double))
-        for i, number in enumerate(numbers):
-            out[<Py_ssize_t>i] = number
-        return out
-
-    def feed(self, double[::1] x):
-        """Replace each sample by the output that stands `reach` samples before it."""
+    def feed(self, const double[::1] x, double[::1] out):
+        """For each sample, the output that stands `reach` samples before it. `out` may be x."""
+        if out.shape[0] != x.shape[0]:
+            raise ValueError("the output does not fit the samples")
         if x.shape[0] >= RELEASE_FROM:
             with nogil:
-                self.run(&x[0], x.shape[0])
+                self.run(&x[0], &out[0], x.shape[0])
         elif x.shape[0]:
-            self.run(&x[0], x.shape[0])
+            self.run(&x[0], &out[0], x.shape[0])
 
-    cdef void run(self, double* x, Py_ssize_t total) noexcept nogil:
-        cdef Py_ssize_t count
+    cdef void run(self, const double* x, double* out, Py_ssize_t total) noexcept nogil:
+        cdef Py_ssize_t i, count
         cdef double* fresh
+        cdef bint gaps
         while total:
-            count = min(total, <Py_ssize_t>BATCH)
+            # Batches that start at round positions fill whole registers of the boxes.
+            count = min(total, FILTER_BATCH - <Py_ssize_t>(self.position & (CACHED - 1)))
             fresh = extend(&self.samples, count)
-            memcpy(fresh, x, count * sizeof(double))
-            self.compute(fresh, x, count)
-            self.keep_as_is(fresh, x, count)
+            gaps = self.loops.copy_samples(x, count, fresh)
+            if gaps:
+                self.complete_from = self.position + count + self.reach
+            for i in range(min(total - count, count) // CACHED):
+                prefetch(x + count + i * CACHED)
+                prefetch(out + count + i * CACHED)
+            self.compute(fresh, count, gaps, out)
+            self.keep_as_is(fresh, out, count)
             self.position += count
-            x, total = x + count, total - count
+            x, out, total = x + count, out + count, total - count
 
-    cdef void compute(self, const double* x, double* out, Py_ssize_t count) noexcept nogil:
-        """The outputs that these samples complete. Where a sample is missing, anything."""
+    cdef void compute(self, const double* x, Py_ssize_t count, bint gaps, double* out) noexcept nogil:
+        """The outputs that these samples complete; `gaps` if one is missing. There, anything."""
 
     cdef void keep_as_is(self, const double* x, double* out, Py_ssize_t count) noexcept nogil:
         # Sums of equal terms round differently from place to place, and patterns would see it.
         cdef const double* own = x - self.reach
         cdef Py_ssize_t i = 0, seen = 0
+        cdef bint complete = self.position >= self.complete_from
+        if complete and self.reach <= SHORT_REACH and not self.loops.repeats(x, count, self.reach):
+            self.find_change(x, 0, count)
+            return
         while seen < count:
             # No window that holds the last change is constant, so most samples are never read.
             i = min(max(self.varied_at - self.position + 2 * self.reach + 1, seen), count - 1)
@@ -105,7 +105,7 @@ cdef class Stage(Buffers):
             seen = i + 1
             if self.varied_at < self.position + i - 2 * self.reach:
                 out[i] = own[i] if self.keeps_mean else 0.0
-        for i in range(count):
+        for i in range(0 if complete else count):
             out[i] = either(present(own[i]), out[i], NAN)
 
     @cython.final
@@ -129,64 +129,38 @@ cdef class Stage(Buffers):
 
 
 cdef class Smoother(Stage):
-    """A weighted mean of the samples that are present, or with `subtract` what that leaves.
+    """The mean under the weights of a MovingSum, or with `subtract` what that leaves."""
 
-    The weights are those of boxes of these `widths`, then of symmetric `taps`, `stride` apart.
-    """
-
-    cdef Box boxes[MAX_BOXES]
-    cdef Py_ssize_t box_count, half, stride
-    cdef const double* taps
-    cdef Line sums
+    cdef MovingSum moving
 
     def __init__(self, int64_t position, widths, taps, Py_ssize_t stride, bint subtract):
-        cdef Py_ssize_t k, reach = 0
-        if len(widths) > MAX_BOXES:
-            raise ValueError("too many boxes")
-        self.box_count, self.keeps_mean = len(widths), not subtract
-        for k in range(self.box_count):
-            self.boxes[k] = self.box(widths[k], position - reach)
-            reach += box_reach(&self.boxes[k])
-        self.taps, self.half, self.stride = self.copy(taps), len(taps) - 1, stride
-        self.sums = self.line(4 * self.half * stride)
-        reach += self.half * stride
-        self.start(position, reach, reach)
+        self.moving, self.keeps_mean = MovingSum(position, widths, taps, stride), not subtract
+        self.start(position, self.moving.reach, max(self.moving.reach, self.moving.lead))
 
-    cdef void compute(self, const double* x, double* out, Py_ssize_t count) noexcept nogil:
-        cdef Weighted smoothed[BATCH]
-        cdef Weighted* sums = <Weighted*>extend(&self.sums, 2 * count)
-        cdef Py_ssize_t i
-        weigh(x, sums, count)
-        for i in range(self.box_count):
-            slide(&self.boxes[i], sums, count)
-        if self.half:
-            convolve(
-                <double*>(sums - self.half * self.stride), self.taps, self.half, 2 * self.stride,
-                <double*>smoothed, 2 * count,
-            )
-            sums = smoothed
-        x -= self.reach
-        if self.keeps_mean:
-            for i in range(count):
-                out[i] = sums[i].total / sums[i].weight
-        else:
-            for i in range(count):
-                out[i] = x[i] - sums[i].total / sums[i].weight
+    cdef void compute(self, const double* x, Py_ssize_t count, bint gaps, double* out) noexcept nogil:
+        cdef double scratch[2][SCRATCH]
+        cdef double* totals = aligned(scratch[0])
+        cdef const double* weights = self.moving.add(x, count, gaps, totals, aligned(scratch[1]))
+        cdef const double* own = NULL
+        if not self.keeps_mean:
+            own = x - self.reach
+        self.loops.divide(totals, weights, self.moving.whole, own, count, out)
 
 
 cdef class Decimator(Stage):
     """Symmetric `taps` that add up to 1. Only outputs at multiples of `factor` are computed."""
 
-    cdef const double* taps
+    cdef const double* weights
     cdef Py_ssize_t factor
 
     def __init__(self, int64_t position, taps, Py_ssize_t factor):
-        self.taps, self.factor, self.keeps_mean = self.copy(taps), factor, True
+        self.weights = self.copy(taps)
+        self.factor, self.keeps_mean = factor, True
         self.start(position, len(taps) - 1, 2 * (len(taps) - 1))
 
-    cdef void compute(self, const double* x, double* out, Py_ssize_t count) noexcept nogil:
+    cdef void compute(self, const double* x, Py_ssize_t count, bint gaps, double* out) noexcept nogil:
         cdef Py_ssize_t i, k, reach = self.reach, factor = self.factor
-        cdef const double* taps = self.taps
+        cdef const double* taps = self.weights
         cdef const double* centre
         cdef double odd, even
         i = ((reach - self.position) % factor + factor) % factor
@@ -207,13 +181,13 @@ cdef class Decimator(Stage):
         cdef double tap, mean = 0, weight = 0, rest = 0
         for k in range(-self.reach, self.reach + 1):
             if present(centre[k]):
-                tap = greater(self.taps[max(k, -k)], 0)
+                tap = greater(self.weights[max(k, -k)], 0)
                 mean += tap * centre[k]
                 weight += tap
         mean /= weight
         for k in range(-self.reach, self.reach + 1):
             if present(centre[k]):
-                rest += self.taps[max(k, -k)] * (centre[k] - mean)
+                rest += self.weights[max(k, -k)] * (centre[k] - mean)
         return mean + rest
 
 

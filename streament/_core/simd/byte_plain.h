@@ -4,30 +4,11 @@
 
 #include "../portable.h"
 #include "byte_loops.h"
-
-#if defined(__GNUC__)
-#define INLINE static inline __attribute__((always_inline))
-#elif defined(_MSC_VER)
-#define INLINE static __forceinline
-#else
-#define INLINE static inline
-#endif
+#include "registers.h"
 
 /* Adding one of these to a number under 1 leaves a limb of it, rounded, in the low bits. */
 #define HIGH_BIAS (1.5 * (1 << (52 - FIXED_BITS)))
 #define LOW_BIAS (HIGH_BIAS / (1 << FIXED_BITS))
-
-INLINE uint64_t bits_of_real(double x) {
-    uint64_t bits;
-    memcpy(&bits, &x, sizeof bits);
-    return bits;
-}
-
-INLINE double real_of_bits(uint64_t bits) {
-    double x;
-    memcpy(&x, &bits, sizeof x);
-    return x;
-}
 
 INLINE int all_present(const double *x, ptrdiff_t count) {
     uint64_t found = 0;

@@ -1,18 +1,9 @@
 /* The loops of byte_loops.h in registers, where the build has AVX2 or NEON. */
 #include "byte_plain.h"
 
-#if defined(STREAMENT_PLAIN_C)
-#elif defined(__AVX2__)
-#include "avx2.h"
-#elif defined(__aarch64__) && !defined(__AARCH64EB__) || defined(_M_ARM64)
-#include "neon.h"
-#endif
-
 #ifndef WIDTH
 #define vector_byte_loops plain_byte_loops
 #else
-
-enum { SHORTS = WIDTH / 2, REALS = WIDTH / 8 };
 
 /* Over at least WIDTH outputs, a register at a time. The last may overlap the one before. */
 #define EACH_REGISTER(i, count) \
