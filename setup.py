@@ -36,7 +36,9 @@ SANITIZERS = ["-fsanitize=address,undefined,float-cast-overflow", "-fno-sanitize
 CHECKED = [*SANITIZERS, "-O1", "-g1", "-fno-wrapv"]
 
 # In a generated file, all that follows this line is glue: type slots, the module's import, and
-# Cython's helpers. GCC spends more time on it than on our code, unless told not to.
+# Cython's helpers. GCC spends more time on it than on our code, unless told not to. Only a pragma
+# at that line can tell it: a flag or a forced header holds for the whole file, kernels included,
+# and Cython puts verbatim C only at the top. If the line ever goes, the build is merely slower.
 GLUE = b"/* #### Code section: module_exttypes ### */"
 LIGHTLY = b"""/* Glue from here on. */
 #if defined(__GNUC__) && !defined(__clang__)

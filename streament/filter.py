@@ -17,6 +17,8 @@ __all__ = ["Filter"]
 FORMAT_VERSION = 1
 MAX_DECIMATE = 2**16
 MAX_REACH = 2**25
+# Mirroring a series that is far shorter than the reach costs memory, and tells nothing more.
+_FAR_SAMPLES, _FAR_LENGTHS = 2**20, 4
 # Below this, harmonics 0.1 Hz off are no longer near the teeth of a comb.
 MIN_NOTCH = 10.0
 _FREQUENCIES = ("highpass", "lowpass", "notch")
@@ -110,7 +112,7 @@ class Filter:
 
             return filter_labelled(self, x, rate, axis, dim)
         rows, axis = time_last(x, axis, dim)
-        return np.moveaxis(self._at(rate).apply(rows), -1, axis)
+        return np.moveaxis(self._at(rate, rows.shape[-1]).apply(rows), -1, axis)
 
     def reach(self, rate: float) -> int:
         """How far an output looks each way. Live values come that much later.
@@ -190,17 +192,21 @@ class Filter:
     def _typed(self, name: str) -> str:
         return option(name, self._given()[name])
 
-    def _at(self, rate: float | None) -> Cascade:
-        """The stages for this rate, or a ValueError if the filter cannot work at it."""
-        if rate is not None:
-            return _cascade(self, _hertz("rate", rate))
-        for name in _FREQUENCIES:
-            if getattr(self, name):
-                raise ValueError(
-                    f"{self._typed(name)} is in Hz, but the sampling rate is unknown; "
-                    f"give {option('rate')}"
-                )
-        return _cascade(self, None)
+    def _at(self, rate: float | None, length: int | None = None) -> Cascade:
+        """The stages for this rate, or a ValueError if they cannot serve it or this length."""
+        slowest = next((name for name in _FREQUENCIES if getattr(self, name)), None)
+        if rate is None and slowest:
+            raise ValueError(
+                f"{self._typed(slowest)} is in Hz, but the sampling rate is unknown; "
+                f"give {option('rate')}"
+            )
+        cascade = _cascade(self, None if rate is None else _hertz("rate", rate))
+        if rate and slowest and length and cascade.reach > max(_FAR_SAMPLES, _FAR_LENGTHS * length):
+            raise ValueError(
+                f"{self._typed(slowest)} reaches {cascade.reach / rate:,.0f} s each way, far past "
+                f"the {length / rate:.4g} s that are recorded in a row; give a higher frequency"
+            )
+        return cascade
 
 
 def _named(keyword: str) -> str:

@@ -65,7 +65,8 @@ def replay(
     sweep : int or str, or several, optional
         Only these sweeps, counted from 0: ``3``, ``[0, 2]`` or ``"2:5"``.
     time : str or tuple, optional
-        Only this range of each sweep, given as `baseline` is.
+        Only this range of each sweep, given as `baseline` is. After an ``@``, as in
+        ``"@170s:290s"``, it is on the experiment's clock.
     filter : Filter, optional
         Applied to each whole sweep first. `window` and `step` then count filtered samples.
     blank : str or list of str, optional
@@ -133,6 +134,8 @@ def replay(
     filter, calibration = as_filter(filter, options), as_range(baseline, "baseline")
     request = Request(as_measures(measures), window, step, min_valid, filter, calibration)
     channels, sweeps = ([str(one) for one in as_list(given)] for given in (channel, sweep))
-    reading = Reading(channels, sweeps, as_range(time, "time"), as_list(blank), clock, options)
+    on_clock = isinstance(time, str) and time.startswith("@")
+    span = as_range(str(time)[1:] if on_clock else time, "time")
+    reading = Reading(channels, sweeps, span, on_clock, as_list(blank), clock or on_clock, options)
     outputs = Outputs.at(output, plot, summary, overwrite, verbose)
     return carry_out(recordings_in(files, join), reading, request, outputs, workers, scheduler)

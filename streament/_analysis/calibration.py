@@ -1,6 +1,7 @@
 """Give each channel of a signal its scale: from its own baseline, or from an earlier one."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,7 @@ def calibrated(
     """On these samples of the first sweep."""
     names = tuple(signal.channels)
     check_room(8 * len(names) * len(baseline), "the baseline", "give a shorter one")
-    samples = signal.read([0], baseline.start, baseline.stop)[0]
+    samples = replace(signal, kept=None).read([0], baseline.start, baseline.stop)[0]
     axes = Axes((Axis("channel", len(names), names),), {}, signal.units)
     try:
         return {name: m.calibrate(samples)._labelled(axes) for name, m in measures.items()}

@@ -31,7 +31,7 @@ class FilterLike(Protocol):
     """What labelling takes of a `Filter`, which itself calls this module."""
 
     def to_dict(self) -> dict[str, Any]: ...
-    def _at(self, rate: float | None) -> Cascade: ...
+    def _at(self, rate: float | None, length: int | None = None) -> Cascade: ...
 
 
 def filter_labelled(
@@ -52,7 +52,7 @@ def filter_labelled(
 
 def _filtered(f: FilterLike, data: Labelled, rate: float | None, dim: Hashable) -> Labelled:
     """Every series along `dim`, labelled as the samples that the outputs stand at."""
-    cascade = f._at(_rate(f, data, rate, dim))
+    cascade = f._at(_rate(f, data, rate, dim), data.sizes[dim])
     kept = {dim: slice(None, None, cascade.decimate)}
     frame = coordinates(data).isel(kept, missing_dims="ignore")
     changed: dict[str, Any] = {}

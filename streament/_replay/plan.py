@@ -1,5 +1,6 @@
 """From recordings and a request to results that are checked but not yet computed."""
 
+import math
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -13,6 +14,7 @@ from streament._analysis.workers import Workers
 from streament._signal.cells import open_signals
 from streament._signal.selection import Selection, select
 from streament._signal.signal import Signal
+from streament._signal.stretch import Stretch, on_clock, span_text
 from streament._utils.durations import Range
 from streament._utils.naming import option
 from streament.filter import Filter
@@ -26,6 +28,7 @@ class Reading(NamedTuple):
     channels: list[str]
     sweeps: list[str]
     time: Range | None
+    time_on_clock: bool  # not within each sweep
     blank: list[str]
     clock: bool
     options: dict[str, Any]
@@ -37,9 +40,29 @@ def open_all(
     options = {"blank": reading.blank, **reading.options}
     signals = open_signals(list(recordings.values()), reading.channels, filter, **options)
     return [
-        select(replace(signal, name=signal.name or name), reading.sweeps, reading.time)
+        _selected(replace(signal, name=signal.name or name), reading)
         for name, signal in zip(recordings, signals, strict=True)
     ]
+
+
+def _selected(signal: Signal, reading: Reading) -> Selection:
+    if reading.time is None or not (reading.time_on_clock or len(signal.sweeps) > 1):
+        return select(signal, reading.sweeps, reading.time)
+    chosen, typed = select(signal, reading.sweeps), ":".join(end or "" for end in reading.time)
+    with signal.naming():
+        start, stop = on_clock(reading.time, signal, option("time"))
+        length = len(chosen.samples) * signal.interval
+        if reading.time_on_clock or (reading.clock and length <= start < stop):
+            return Stretch(chosen.signal, start, stop).selection(f"{option('time')} {typed}")
+        offer = (
+            f"each sweep, from {span_text(0, length, signal)}; for the experiment's clock give "
+            + option("time", "@" + typed)
+        )
+        if length <= start < stop:
+            raise ValueError(f"{option('time', typed)} lies past the end of {offer}")
+    if start < length < stop / 2 < math.inf:
+        warnings.warn(f"{option('time', typed)} counts within {offer}", stacklevel=1)
+    return select(signal, reading.sweeps, reading.time)
 
 
 def plan(selection: Selection, analysis: Analysis, reading: Reading, workers: Workers) -> Result:

@@ -25,6 +25,7 @@ class Selection(NamedTuple):
 
 
 def select(signal: Signal, sweeps: Sequence[str] = (), time: Range | None = None) -> Selection:
+    """These sweeps, and this range of each."""
     with signal.naming():
         chosen = signal.with_sweeps(choose_sweeps(sweeps or [":"], len(signal.sweeps)))
         return Selection(chosen, samples_in(time or (None, None), signal, "time"))

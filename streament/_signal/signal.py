@@ -38,6 +38,8 @@ class Signal:
     axes: Axes | None  # what a calibration finds the channels of `file` by, if not their order
     origin: float = 0.0  # the time at which the clock of `file` starts
     filter: Filter | None = None
+    # In each sweep of `file`, the filtered samples `start:stop` outside which all are missing.
+    kept: NDArray[np.int64] | None = None
 
     @cached_property
     def cascade(self) -> Cascade | None:
@@ -96,7 +98,7 @@ class Signal:
         """With this filter in place of any other; a ValueError if it cannot serve."""
         if filter is not None:
             with self.naming():
-                filter._at(self.file.rate)
+                filter._at(self.file.rate, self.file.shape[2])
         return replace(self, filter=filter)
 
     @contextmanager
@@ -116,14 +118,20 @@ class Signal:
             return self._in_slabs(self.file.read, sweeps, channels, first, last)
 
         if self.cascade is None:
-            return read(start, stop)
-        return self.cascade.read(read, self.file.shape[2], start, stop)
+            block = read(start, stop)
+        else:
+            block = self.cascade.read(read, self.file.shape[2], start, stop)
+        if self.kept is not None:
+            ends = np.maximum(self.kept[self.sweeps[_index(sweeps)]] - start, 0)
+            for sweep, (first, last) in zip(block, ends, strict=True):
+                sweep[:, :first] = sweep[:, last:] = np.nan
+        return block
 
     def read_counts(
         self, sweeps: Places, start: int, stop: int, channels: Places = EVERY
     ) -> tuple[NDArray[Any], Floats | None, Floats | None]:
         """As `read`, but the converter's counts where they serve, with gains and offsets."""
-        if self.cascade is None:
+        if self.cascade is None and self.kept is None:
             counts = self._in_slabs(self.file.read_counts, sweeps, channels, start, stop)
             if counts is not None:
                 picks = self.picks[_index(channels)]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -60,6 +60,19 @@ class Stretch:
         if whole:
             return Selection(self.signal.with_sweeps(whole), range(lengths[whole].max()))
         return Selection(self.signal.with_sweeps(sweeps), samples)
+
+    def selection(self, what: str) -> Selection:
+        """The sweeps that it touches, with what lies outside it missing. `what` names it."""
+        signal, parts = self.signal, self.parts()
+        if not parts:
+            raise ValueError(f"{what} holds no sample; the recording covers {Stretch(signal)}")
+        touched = signal.with_sweeps([sweep for sweeps, _ in parts for sweep in sweeps])
+        if len(parts) == 1:
+            return Selection(touched, parts[0][1])
+        kept = np.zeros((signal.file.shape[0], 2), np.int64)
+        for sweeps, samples in parts:
+            kept[signal.sweeps[sweeps]] = samples.start, samples.stop
+        return Selection(replace(touched, kept=kept), range(touched.lengths.max()))
 
     def pieces(self, window: int, step: int) -> Iterator[tuple[range, int, Floats]]:
         """Every window once, in bounded memory: sweeps, the first sample read, and the samples."""

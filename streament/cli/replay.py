@@ -1,5 +1,6 @@
 """`streament replay`: its options. The work is in `streament.replay`."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,8 @@ from streament.cli.reading import join_option, reading_options
 @click.option(
     "--time",
     metavar="START:STOP",
-    help="Only this range of each sweep, such as 10s:2min or 10s: (bare numbers are samples).",
+    help="Only this range of each sweep, such as 10s:2min or 10s: (bare numbers are samples); "
+    "or after an @, this range of the experiment's clock: @170s:290s.",
 )
 @join_option
 @click.option("--clock", is_flag=True, help="Add elapsed: the time on the experiment's clock.")
@@ -38,8 +40,8 @@ from streament.cli.reading import join_option, reading_options
     "--output",
     metavar="OUT",
     type=Path,
-    default="-",
-    help="Write a .csv, .parquet, .nc or .zarr in place of CSV on standard output.",
+    help="Write a .csv, .parquet, .nc or .zarr. Without it, a pipe gets CSV and a terminal "
+    "a summary; - prints the rows.",
 )
 @click.option(
     "--plot",
@@ -60,7 +62,7 @@ from streament.cli.reading import join_option, reading_options
     help="Compute on the dask.distributed cluster here; its workers must see the same files.",
 )
 @reading_options
-def command(**options: Any) -> None:
+def command(output: Path | None, **options: Any) -> None:
     """Compute entropy traces of recordings of any size.
 
     FILE is a recording, a folder of them, or a pattern such as 'day1/*.abf'. Each row is one
@@ -74,4 +76,10 @@ def command(**options: Any) -> None:
     """
     from streament.replay import replay
 
-    replay(**options | {"min_valid": if_given("min_valid")}, verbose=True)
+    options |= {"min_valid": if_given("min_valid"), "verbose": True}
+    if output is not None or options["summary"] or not sys.stdout.isatty():
+        replay(**options, output=output or "-")
+        return
+    from streament._replay.terminal import print_summary
+
+    print_summary(replay(**options | {"summary": True}))

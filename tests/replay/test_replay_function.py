@@ -5,6 +5,7 @@ import shlex
 import shutil
 import warnings
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -178,3 +179,53 @@ def test_a_summary_describes_the_table(sweeps, gap_free, tmp_path, monkeypatch):
     for name, read in (("out.csv", read_table), ("out.parquet", pd.read_parquet)):
         assert replay(*arguments, "--summary", "-o", tmp_path / name).output == ""
         pd.testing.assert_frame_equal(read(tmp_path / name), got)
+
+
+@pytest.fixture
+def paced():
+    """Six sweeps of 1 s, one every 5 s."""
+    samples = np.random.default_rng(0).normal(size=(6, 1, 1000))
+    coords = {"time": np.arange(1000) / 1000, "sweep_start": ("sweep", 5.0 * np.arange(6))}
+    return xr.DataArray(samples, coords, ("sweep", "channel", "time"))
+
+
+@pytest.mark.parametrize("time", ["@5.5s:15.5s", "5.5s:15.5s"])
+def test_time_on_the_experiments_clock(paced, time):
+    whole = se.replay(paced, "sd", 100, 100, highpass=20, clock=True)["sd"]
+    part = se.replay(paced, "sd", 100, 100, highpass=20, time=time, clock=True)["sd"]
+    inside = (whole["elapsed"] > 5.5) & (whole["elapsed"] < 15.5)
+    assert part["sweep"].values.tolist() == [1, 2, 3]
+    np.testing.assert_array_equal(part, whole.where(inside)[1:4])
+
+
+def test_time_within_one_sweep_on_the_clock_starts_its_windows(paced):
+    part = se.replay(paced, "sd", 100, 100, time="@10.25s:10.55s")
+    np.testing.assert_allclose(part["elapsed"], [[10.349, 10.449, 10.549]])
+    with pytest.raises(ValueError, match="holds no sample; the recording covers 0 to 26 s"):
+        se.replay(paced, "sd", 100, time="@2s:4s")
+    with pytest.raises(ValueError, match=r"past the end of each sweep.*'@5s:20s'"):
+        se.replay(paced, "sd", 100, time="5s:20s")
+    with pytest.warns(UserWarning, match=r"within each sweep.*'@0s:20s'"):
+        se.replay(paced, "sd", 100, time="0s:20s")
+
+
+def test_samples_keep_their_own_times():
+    x = xr.DataArray(np.random.default_rng(0).normal(size=900), {"time": 7 + np.arange(900) / 100})
+    xr.testing.assert_allclose(
+        se.replay(x, "sd", "1s", "2s")["sd"][0].reset_coords(drop=True),
+        se.rolling(x, se.SD(), "1s", "2s"),
+    )
+
+
+def test_an_aborted_recording_leaves_the_window_of_the_others():
+    noise = np.random.default_rng(0).normal(size=50_000)
+    with pytest.warns(UserWarning, match="aborted gives no values"):
+        tree = se.replay({"first": noise, "aborted": noise[:30], "last": noise}, rate=10_000)
+    assert tree["first"].attrs["window"] == 2400
+
+
+def test_a_filter_that_reaches_far_past_the_recording_is_refused():
+    noise = np.random.default_rng(0).normal(size=20_000)
+    for run in (se.replay, lambda x, filter, rate: filter(x, rate), partial(se.compare, noise)):
+        with pytest.raises(ValueError, match=r"highpass=0.001 reaches .* far past the 2 s"):
+            run(noise, filter=se.Filter(highpass=0.001), rate=10_000)

@@ -104,6 +104,20 @@ def test_a_terminal_gets_a_progress_bar(long_file):
     assert b"long.npy" in shown and b"100%" in shown
 
 
+def test_a_terminal_gets_a_summary_and_the_way_to_the_table(long_file):
+    pty = pytest.importorskip("pty")
+    screen, terminal = pty.openpty()
+    options = ["-m", "pe", "--window", "100", "--step", "10000"]
+    with subprocess.Popen([*COMMAND, long_file, *options], stdout=terminal) as process:
+        os.close(terminal)
+        shown = b""
+        with open(screen, "rb", buffering=0) as display, contextlib.suppress(OSError):
+            while chunk := display.read(4096):
+                shown += chunk
+    assert process.returncode == 0 and len(shown.splitlines()) < 10
+    assert b" 400 " in shown and b"-o FILE.csv" in shown
+
+
 def test_help_loads_nothing_heavy():
     code = (
         "import sys; from streament.cli import main; main(['--help'], standalone_mode=False);"
