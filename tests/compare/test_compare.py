@@ -125,3 +125,23 @@ def test_refusals(before, after, options, message):
     with pytest.raises(ValueError, match=message) as refusal:
         se.compare(before, after, **options)
     assert "--" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("window", [None, 2400])
+def test_an_aborted_cell_is_left_out_by_name(window):
+    before = {name: white(seed, 30_000) for seed, name in enumerate("abc")}
+    after = {name: smooth(seed, 30_000) for seed, name in enumerate("abc", 3)}
+    expected = se.compare(before, after, window=window, step=480, rate=10_000)
+    before["broken"], after["broken"] = white(7, 30_000), white(8, 30)
+    with pytest.warns(UserWarning, match="broken has only 30 samples after"):
+        table = se.compare(before, after, window=window, step=480, rate=10_000)
+    assert table.equals(expected) and table.attrs["window"] == 2400
+
+
+def test_ranges_within_several_cells_of_which_one_was_broken_off():
+    cells = {name: np.r_[white(k, 30_000), smooth(k + 2, 30_000)] for k, name in enumerate("ab")}
+    halves = ({name: x[part] for name, x in cells.items()} for part in np.s_[:30_000, 30_000:])
+    expected = se.compare(*halves, rate=10_000)
+    with pytest.warns(UserWarning, match="left out, as it was broken off: broken: "):
+        table = se.compare(cells | {"broken": white(5, 30)}, ranges=("0s:3s", "3s:"), rate=10_000)
+    assert table.equals(expected)
