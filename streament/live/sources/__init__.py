@@ -10,12 +10,12 @@ from streament._utils.naming import option
 from streament.io._formats import BY_EXTENSION, RAW_TYPES
 from streament.live.sources.base import Source
 from streament.live.sources.blocks import Blocks
-from streament.live.sources.folder import Folder
-from streament.live.sources.followed import Followed
+from streament.live.sources.folder import FollowedFolder
+from streament.live.sources.followed import FollowedFile
 from streament.live.sources.lsl import Lsl
-from streament.live.sources.playback import Recorded, Simulated
+from streament.live.sources.playback import PlayedRecording, PlayedSimulation
 from streament.live.sources.raw import Pipe, Tcp
-from streament.live.sources.spec import Spec, parse_source
+from streament.live.sources.spec import SourceName, parse_source
 
 __all__ = ["Source", "open_source"]
 
@@ -23,16 +23,16 @@ _RAW = ("rate", "dtype", "channels", "header_bytes", "gain", "units")
 # kind: (class, what to call it, its options)
 _KINDS: dict[str, tuple[type[Source], str, tuple[str, ...]]] = {
     "blocks": (Blocks, "an iterable of blocks", ("rate", "channels", "units", "gain", "axis")),
-    "sim": (Simulated, "the simulator", ("rate", "channels", "speed")),
+    "sim": (PlayedSimulation, "the simulator", ("rate", "channels", "speed")),
     "pipe": (Pipe, "a pipe", (*_RAW, "wait")),
     "tcp": (Tcp, "a tcp:// source", (*_RAW, "wait")),
     "lsl": (Lsl, "an lsl:// source", ("rate", "wait", "jitter")),
-    "follow": (Followed, "a followed file", (*_RAW, "wait")),
+    "follow": (FollowedFile, "a followed file", (*_RAW, "wait")),
 }
 # These take the options of `open_recording`, and check those themselves. Not these:
 _RECORDINGS: dict[str, tuple[type[Source], str, tuple[str, ...]]] = {
-    "file": (Recorded, "a recording", ("wait", "jitter", "axis")),
-    "folder": (Folder, "a followed folder", ("jitter", "axis")),
+    "file": (PlayedRecording, "a recording", ("wait", "jitter", "axis")),
+    "folder": (FollowedFolder, "a followed folder", ("jitter", "axis")),
 }
 _WINDOWS_PIPE = re.compile(r"[\\/]{2}[^\\/]+[\\/]pipe[\\/]", re.IGNORECASE)
 
@@ -132,13 +132,13 @@ def _raw_type(path: Path, stated: Any) -> Any:
     )
 
 
-def _classify(source: Any, follow: bool) -> Spec:
+def _classify(source: Any, follow: bool) -> SourceName:
     if isinstance(source, str):
         spec = parse_source(source)
     elif isinstance(source, os.PathLike):
-        spec = Spec("file", {"path": source})
+        spec = SourceName("file", {"path": source})
     elif isinstance(source, Iterable) and not isinstance(source, bytes):
-        spec = Spec("blocks", {"blocks": source})
+        spec = SourceName("blocks", {"blocks": source})
     else:
         raise TypeError(f"a source is text, a path or an iterable of blocks, not {source!r:.60}")
     if spec.kind != "file":
@@ -147,11 +147,13 @@ def _classify(source: Any, follow: bool) -> Spec:
     name = os.path.expanduser(spec.arguments["path"])
     # By its name alone: merely asking Windows about a pipe uses up the writer's connection.
     if _WINDOWS_PIPE.match(name):
-        return Spec("pipe", {"path": name})
+        return SourceName("pipe", {"path": name})
     path = Path(name)
     if path.is_fifo() or path.is_char_device():
-        return Spec("pipe", {"path": path})
-    return Spec(("folder" if path.is_dir() else "follow") if follow else "file", {"path": path})
+        return SourceName("pipe", {"path": path})
+    return SourceName(
+        ("folder" if path.is_dir() else "follow") if follow else "file", {"path": path}
+    )
 
 
 def _refuse(names: list[str], description: str) -> None:

@@ -104,6 +104,9 @@ class Source:
         """What a checkpoint keeps for `_take_up`, in JSON's types. Called from another thread."""
         return None
 
+    def _recall(self, identity: str, bookmark: Any) -> None:
+        """Told of a checkpoint before any setting is chosen, in case it gives rate and channels."""
+
     def _take_up(self, identity: str, bookmark: Any, sample: int) -> bool:
         """Whether a checkpoint made at `sample` is of this very signal; if so, prepare to go on."""
         return identity == self._identity

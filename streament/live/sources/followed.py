@@ -7,13 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from streament.live.sources.base import POLL_SECONDS, Items, positive
-from streament.live.sources.marks import MARK_BYTES, Mark, has_marks, is_marked_file, mark_of
+from streament.live.sources.checksums import (
+    CHECKED_BYTES,
+    Checksum,
+    checksum_of,
+    has_checksums,
+    is_same_file,
+)
 from streament.live.sources.raw import FILE_POLL_SECONDS, READ_BYTES, RawSource
 from streament.live.sources.sharing import open_shared
 
 
-class Followed(RawSource):
-    """It marks samples as it reads them, and never the header, which a writer may update."""
+class FollowedFile(RawSource):
+    """Its checksums are of samples as they are read, never of the header, which may be updated."""
 
     _rewinds = True
 
@@ -24,19 +30,19 @@ class Followed(RawSource):
             time.sleep(POLL_SECONDS)
         self._file = open_shared(path)
         self._path = self._followed = path
-        self._marks: list[Mark] = []  # each twice as far in as the one before, and the newest
+        self._checksums: list[Checksum] = []  # each twice as far in as the last, and the newest
 
     def close(self) -> None:
         self._file.close()
 
     def _bookmark(self) -> Any:
-        return self._marks
+        return self._checksums
 
     def _take_up(self, identity: str, bookmark: Any, sample: int) -> bool:
-        if not is_marked_file(self, identity, bookmark):
+        if not is_same_file(self, identity, bookmark):
             return False
-        self._marks = [Mark(*mark) for mark in bookmark or ()]
-        # With marks, `sample` may lie ahead of the file: the step may be longer than the window.
+        self._checksums = [Checksum(*checksum) for checksum in bookmark or ()]
+        # With checksums, `sample` may lie ahead of the file: a step may be longer than a window.
         return bookmark is not None or self._frames.offset(sample) <= self._followed.stat().st_size
 
     def _items(self, stopping: threading.Event) -> Items:
@@ -44,24 +50,28 @@ class Followed(RawSource):
         tail = b""
         while not stopping.is_set():
             data = self._file.read(READ_BYTES)
-            if not has_marks(self._file, self._marks[-1:]) or (not data and self._replaced()):
+            if not has_checksums(self._file, self._checksums[-1:]) or (
+                not data and self._replaced()
+            ):
                 raise ValueError(
                     f"{self.name} was cut short or replaced while it was followed; "
                     "start the monitor again"
                 )
             if data:
-                if not self._marks:
-                    self._add_mark(mark_of(self._file.tell() - len(data), data[:MARK_BYTES]))
-                tail = (tail + data[-MARK_BYTES:])[-MARK_BYTES:]
-                self._add_mark(mark_of(self._file.tell() - len(tail), tail))
+                if not self._checksums:
+                    self._add_checksum(
+                        checksum_of(self._file.tell() - len(data), data[:CHECKED_BYTES])
+                    )
+                tail = (tail + data[-CHECKED_BYTES:])[-CHECKED_BYTES:]
+                self._add_checksum(checksum_of(self._file.tell() - len(tail), tail))
                 yield from self._decode(data)
             else:
                 stopping.wait(FILE_POLL_SECONDS)
 
-    def _add_mark(self, mark: Mark) -> None:
-        marks = self._marks
-        keeps_last = len(marks) < 2 or marks[-1].start > 2 * marks[-2].start
-        self._marks = [*(marks if keeps_last else marks[:-1]), mark]
+    def _add_checksum(self, checksum: Checksum) -> None:
+        checksums = self._checksums
+        keeps_last = len(checksums) < 2 or checksums[-1].start > 2 * checksums[-2].start
+        self._checksums = [*(checksums if keeps_last else checksums[:-1]), checksum]
 
     def _replaced(self) -> bool:
         try:

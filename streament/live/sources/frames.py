@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from streament._utils.inputs import whole_number
-from streament.io._readers.raw import sample_type
+from streament.io._readers.arrays.raw import sample_type
 from streament.live.messages import Block
 from streament.live.sources.base import channel_names
 

@@ -13,8 +13,14 @@ from streament._utils.naming import option
 from streament.io._file import open_file
 from streament.live.messages import Block, EndOfSweep, Item, NextSweep, Notice
 from streament.live.sources.base import Items, Source, blank_texts, channel_names, positive
-from streament.live.sources.marks import file_marks, is_marked_file
-from streament.live.sources.sweeps import room_in, sweep_items, sweep_starts
+from streament.live.sources.checksums import file_checksums, is_same_file
+from streament.live.sources.sweeps import (
+    blanked_item,
+    blanked_spans,
+    room_within,
+    sweep_items,
+    sweep_starts,
+)
 from streament.simulate import Bilayer
 
 _BLOCK_SECONDS = 0.01
@@ -56,7 +62,7 @@ class Playback(Source):
                 yield block
 
 
-class Simulated(Playback):
+class PlayedSimulation(Playback):
     def __init__(
         self,
         *,
@@ -86,12 +92,12 @@ class Simulated(Playback):
             yield self._bilayer.read(self._block)
 
 
-class Recorded(Playback):
+class PlayedRecording(Playback):
     def __init__(self, path: Path, *, speed: float = 1.0, **reading: Any) -> None:
         self._file = file = open_file(path, **reading)
         super().__init__(str(path), file.rate, file.names, file.units)
         self._set_speed(speed)
-        self._path, self._marks = path, file_marks(path)
+        self._path, self._checksums = path, file_checksums(path)
         self._blank = blank_texts(reading.get("blank"))
         if file.count_type is not None:
             self._conversion = file.gains, file.offsets
@@ -102,13 +108,13 @@ class Recorded(Playback):
         self._sweep_starts = sweep_starts(file) if sweeps > 1 else None
 
     def _room(self, decimate: int) -> range:
-        return room_in(self._file, decimate)
+        return room_within(self._file.lengths, blanked_spans(self._file), decimate)
 
     def _bookmark(self) -> Any:
-        return self._marks
+        return self._checksums
 
     def _take_up(self, identity: str, bookmark: Any, sample: int) -> bool:
-        return is_marked_file(self, identity, bookmark)
+        return is_same_file(self, identity, bookmark)
 
     def _unpaced(self, stopping: threading.Event) -> Iterator[Item]:
         first, start = self._start
@@ -116,6 +122,11 @@ class Recorded(Playback):
             if sweep > first:
                 yield NextSweep(sweep)
             # Shorter sweeps are padded, as they are for `replay`.
-            yield from sweep_items(self._file, sweep, start, self._file.shape[2], counts=True)
+            yield from blanked_item(self._file, sweep, 0, self._file.shape[2])
+            yield from sweep_items(self._file, self._read, sweep, start, self._file.shape[2])
             yield EndOfSweep(self._file.shape[2])
             start = 0
+
+    def _read(self, sweep: int, start: int, stop: int) -> Block:
+        counts = self._file.read_counts([sweep], None, start, stop)
+        return (self._file.read([sweep], None, start, stop) if counts is None else counts)[0]

@@ -15,21 +15,21 @@ _SIM_NUMBERS = ("cutoff", "hum", "mains", "drift", "synaptic")
 _NUMBER = re.compile(r"[0-9]{1,9}(\.[0-9]{1,9})?")
 
 
-class Spec(NamedTuple):
+class SourceName(NamedTuple):
     kind: str
     arguments: dict[str, Any]
 
 
-def parse_source(text: str) -> Spec:
+def parse_source(text: str) -> SourceName:
     """Opens nothing, and looks nothing up."""
     if not text or len(text) > _LONGEST or "\0" in text:
         raise _not_a_source(text)
     if text == "-":
-        return Spec("pipe", {"path": None})
+        return SourceName("pipe", {"path": None})
     if text == "sim" or text.startswith("sim:"):
-        return Spec("sim", _simulation(text[4:]))
+        return SourceName("sim", _simulation(text[4:]))
     if not (url := _SCHEME.fullmatch(text)):
-        return Spec("file", {"path": text})
+        return SourceName("file", {"path": text})
     scheme, rest = url[1].lower(), url[2]
     if scheme == "tcp":
         address = _ADDRESS.fullmatch(rest)
@@ -37,11 +37,11 @@ def parse_source(text: str) -> Spec:
             raise ValueError(
                 f"{text!r:.80} is not an address; give tcp://HOST:PORT, port 1 to 65535"
             )
-        return Spec("tcp", {"host": address[1] or address[2], "port": int(address[3])})
+        return SourceName("tcp", {"host": address[1] or address[2], "port": int(address[3])})
     if scheme == "lsl":
         if not rest or not rest.isprintable() or {"'", '"'} <= set(rest):
             raise ValueError(f"{text!r:.80} is not the name of a stream; give lsl://NAME")
-        return Spec("lsl", {"stream": rest})
+        return SourceName("lsl", {"stream": rest})
     raise _not_a_source(text)
 
 
