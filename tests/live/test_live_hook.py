@@ -13,7 +13,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support.live import PATIENCE, wait_until
+from support.live import PATIENCE, events_in, invoke, wait_until
 
 from streament.live import hook
 from streament.live.hook import Hook
@@ -120,6 +120,20 @@ def test_the_alarms_that_wait_are_bounded(monkeypatch):
     monkeypatch.setattr(hook, "_CLOSING_SECONDS", 0)
     (report,) = run(python(HANG), *[alarm()] * (hook._MOST_RUNNING + 3))
     assert "2 alarms were waiting" in report
+
+
+def test_the_command_gives_the_same_record_with_a_program_that_fails():
+    def record(name, *more):
+        files = "-o", f"{name}.csv", "--events", f"{name}.jsonl"
+        result = invoke("monitor", "sim:change=12s", "--speed=max", "--duration=20s", *files, *more)
+        events = [event | {"utc": None} for event in events_in(Path(f"{name}.jsonl"))]
+        return result, Path(f"{name}.csv").read_bytes(), events
+
+    result, *hooked = record("hooked", "--on-alarm", python(KEEP + "; print(1); sys.exit(3)"))
+    assert result.exit_code == 0 and result.stdout == "" and result.stderr.count("status 3") == 1
+    assert hooked == list(record("plain")[1:])
+    (kept,) = Path().glob("*.json")
+    assert json.loads(kept.read_text())["kind"] == "departure"
 
 
 def recipe(name, *arguments):

@@ -13,7 +13,7 @@ from streament import simulate
 
 nidaqmx = pytest.importorskip("nidaqmx")
 
-PAGE = Path(__file__).resolve().parents[2] / "docs" / "live.md"
+PAGE = Path(__file__).resolve().parents[2] / "docs" / "reference" / "sources.md"
 OVERFLOW = -200279
 COERCED_RATE = 20_000.5
 
