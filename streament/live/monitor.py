@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing, nullcontext
 from typing import Any, Literal
 
+from streament._analysis.request import Request, as_measures
 from streament._arrays.windowing import Measures
 from streament._utils.durations import Length, to_samples
 from streament._utils.inputs import whole_number
@@ -138,20 +139,17 @@ class Monitor:
         self._hook = None if on_alarm is None else Hook(on_alarm, warnings.warn)
         capacity = whole_number("queue_bytes", queue_bytes, 1, 2**40)
         source = source if isinstance(source, Source) else open_source(source)
-        settings, rows, self.chosen = settle(
+        settings, rows = settle(
             source,
-            measure,
-            window,
-            step,
-            min_valid=min_valid,
+            Request(as_measures(measure), window, step, min_valid, filter),
             select=select,
-            filter=filter,
             baseline=baseline,
             calibrate=calibrate,
             detector=detector,
             threshold=threshold,
             workers=workers,
         )
+        self.chosen = settings.flags
         limit = None if duration is None else to_samples(duration, settings.rate, "the duration")
         record = Record(settings, output, events, checkpoint, source._path)
         given = {"baseline": baseline, "calibrate": baseline or calibrate, "detector": detector}

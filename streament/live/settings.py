@@ -2,30 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from streament._analysis.analysis import Analysis
 from streament._utils.inputs import physical
-from streament.filter import Filter
-from streament.io.writers.table import value_columns
-from streament.measures import Measure
 
 DetectorName: TypeAlias = Literal["joint", "per-measure"]
 Conversion: TypeAlias = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
-    """Lengths and `rate` are those of the samples that the measures see, after any decimation."""
+class Settings(Analysis):
+    """An analysis, with the source that it runs on and the alarm that watches it."""
 
-    measures: dict[str, Measure]
-    window: int
-    step: int
     min_valid: float = 1.0
-    rate: float | None
     channels: tuple[str, ...]
     units: tuple[str, ...]
     has_sweeps: bool = False  # whether rows and events number them
@@ -36,14 +29,9 @@ class Settings:
     detector: DetectorName
     threshold: float | None = None
     workers: int = 1
-    filter: Filter | None = None
     source_rate: float | None = None  # before the filter
     blank: tuple[str, ...] = ()
     conversion: Conversion | None = None  # each channel's gain and offset, for blocks of counts
-
-    @cached_property
-    def columns(self) -> list[str]:
-        return value_columns(self.measures)
 
     @property
     def rows(self) -> tuple[str, ...]:
