@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,20 +14,25 @@ from streament._arrays.stream_filter import StreamFilter
 from streament._arrays.windowing import Measures, by_name, check_windowing
 from streament._core.kernel import Kernel
 from streament._core.specs import Plan
-from streament._core.stream.engine import Engine
+from streament._core.stream.engine import Across, Engine
 from streament._core.stream.history import history_bytes
+from streament._utils.axes import Label
 from streament._utils.containers import is_table, library_of
 from streament._utils.durations import Length, to_samples
-from streament._utils.footprint import check_room, footprint
+from streament._utils.footprint import check_room, weighed
 from streament._utils.inputs import whole_number
 from streament._utils.threads import share_out, thread_count
 from streament.filter import Filter
 from streament.measures import Measure
+from streament.measures.across import part_for, shares
 from streament.measures.sharing import kernels_for
 
 MAX_CHANNELS = 2**14
 MAX_HELD = 2**27  # channels × window
 _SHRINK = "use fewer channels or measures, a shorter window or a lower order"
+_SHARED_PER_SAMPLE = 16  # bytes of the table of c ln c, which all channels share
+
+T = TypeVar("T")
 
 
 class Stream(Engine):
@@ -40,7 +45,8 @@ class Stream(Engine):
     ----------
     measure : Measure or dict of Measure
         A measure, or several by name. If it was calibrated on labelled channels, the labels of
-        the first block say which channel is which; blocks without labels go by position.
+        the first block say which channel is which; blocks without labels go by position. So too
+        for ``pairs=``. A measure of pairs gives them in place of channels.
     window, step : int or str
         Numbers of samples, counted after any filter. With `rate`, also durations: ``"100ms"``.
     channels : int, optional
@@ -78,6 +84,7 @@ class Stream(Engine):
     """
 
     _front: StreamFilter | None = None
+    _labels: tuple[Label, ...] | None = None  # of the channels, as the first block gave them
 
     def __init__(
         self,
@@ -132,10 +139,12 @@ class Stream(Engine):
         self._scales = [m._scales_for(self._shape) for m in self._measures.values()]
         if filter is not None:
             self._front = StreamFilter(filter, rate, self.channels or 1, filter_state)
-            self._filtered = True
+        self._awaits_labels = any(m._needs_labels for m in self._measures.values())
+        self._indirect = filter is not None or self._awaits_labels
         self._fits = False
         self._start(
             None if self._lone else tuple(self._measures),
+            tuple(m._result_shape(self._shape) for m in self._measures.values()),
             tuple((m._width,) if m.extra_axis else () for m in self._measures.values()),
             channels is not None,
             self._time_first,
@@ -315,20 +324,35 @@ class Stream(Engine):
         return stream
 
     def _kernels_of(self, channel: int) -> Iterator[Kernel]:
-        scales = [each[channel] for each in self._scales]
-        return kernels_for(list(self._measures.values()), self._plan, scales)
+        both = zip(self._measures.values(), self._scales, strict=True)
+        own = [(m, scales[channel]) for m, scales in both if not m._across]
+        return kernels_for([m for m, _ in own], self._plan, [scale for _, scale in own])
 
-    def _weighed(self, kernels: Iterator[Kernel]) -> Iterator[Kernel]:
-        """Pass on one channel's kernels for as long as those of all channels would fit."""
+    def _parts_across(self) -> Iterator[Across]:
+        """Each measure of several channels, with its rows shared among the threads."""
         channels = self.channels or 1
-        size = channels * history_bytes(self.window)
-        tables = 0
-        for kernel in kernels:
-            own, shared = footprint(kernel)
-            size, tables = size + channels * own, max(tables, shared)
-            check_room(size + tables, "this stream", _SHRINK)
-            yield kernel
-        self._fits = True
+        found = []
+        for number, m in enumerate(self._measures.values()):
+            if m._across:
+                # Until a block brings the labels, any pairs will do: no sample reaches them.
+                waiting = [(0, 1)] * m._count_rows(channels)
+                groups = waiting if m._needs_labels else m._groups(channels)
+                parts = enumerate(shares(len(groups), self._threads))
+                found += [(thread, number, m, groups, rows) for thread, rows in parts]
+        for _, number, m, groups, rows in sorted(found, key=lambda part: part[0]):
+            yield Across(number, *part_for(m, self._plan, self._scales[number], groups, rows))
+
+    def _build(self, parts: Iterator[T], copies: int, size: int) -> tuple[list[T], int]:
+        """Build parts for as long as so many copies would fit. Returns them and the new size."""
+        built = []
+        while True:
+            part, own = weighed(lambda: next(parts, None))
+            if part is None:
+                return built, size
+            built.append(part)
+            size += copies * own
+            if not self._fits:
+                check_room(size, "this stream", _SHRINK)
 
     def _push_rows(self, rows: NDArray[np.float64]) -> Any:
         """Past the filter, with samples of shape `(channels, n)`."""
@@ -344,6 +368,8 @@ class Stream(Engine):
         measures = self._measures
         if axes.along and (labels := axes.along[0].labels):
             measures = {name: m._for_channels(labels) for name, m in measures.items()}
+            if any(m._across for m in measures.values()):
+                measures = self._on_labels(measures, labels)
         if any(measure._in_units(axes.units) is not measure for measure in measures.values()):
             raise ValueError(
                 "the block is not in the units that the measure was calibrated in; "
@@ -351,7 +377,21 @@ class Stream(Engine):
             )
         if any(measures[name] is not measure for name, measure in self._measures.items()):
             self._reorder(measures)
+        self._labels = (axes.along and axes.along[0].labels) or self._labels
         return samples
+
+    def _on_labels(
+        self, measures: dict[str, Measure], labels: tuple[Label, ...]
+    ) -> dict[str, Measure]:
+        """The first block says which channels make each pair."""
+        if not self.samples:
+            return {name: m._on_channels(labels) for name, m in measures.items()}
+        if self._labels not in (None, labels):
+            raise ValueError(
+                "the block's channels are others, or in another order, than those before; give "
+                "them in one order, or make a new stream"
+            )
+        return measures
 
     def _reorder(self, measures: dict[str, Measure]) -> None:
         """The first block says which channel is which."""
@@ -363,24 +403,35 @@ class Stream(Engine):
         self._measures = measures
         self._scales = [m._scales_for(self._shape) for m in measures.values()]
         self._reset()
+        self._awaits_labels, self._indirect = False, self._front is not None
 
     # The compiled half calls the methods below.
 
-    def _push_filtered(self, block: Any) -> Any:
-        assert self._front
+    def _push_indirectly(self, block: Any) -> Any:
         samples = self._as_block(block)
+        if self._awaits_labels:
+            raise ValueError(
+                "pairs names channels by label, and the block has no labels; push a DataArray or "
+                "a table first, or give pairs by position"
+            )
+        if not self._front:
+            return self._push(samples)
         rows = samples.T if self._time_first else np.atleast_2d(samples)
         return self._front.push(rows, self._push_rows)
 
-    def _make_kernels(self) -> list[list[Kernel]]:
-        first = self._kernels_of(0) if self._fits else self._weighed(self._kernels_of(0))
+    def _make_kernels(self) -> tuple[list[list[Kernel]], list[Across]]:
+        channels = self.channels or 1
+        size = channels * history_bytes(self.window) + _SHARED_PER_SAMPLE * self.window
         try:
-            return [list(first), *(list(self._kernels_of(k)) for k in range(1, self.channels or 1))]
+            first, size = self._build(self._kernels_of(0), channels, size)
+            across, _ = self._build(self._parts_across(), 1, size)
+            self._fits = True
+            return [first, *(list(self._kernels_of(k)) for k in range(1, channels))], across
         except MemoryError:  # a kernel is weighed only once it is built
             raise ValueError(f"this stream needs more memory than there is; {_SHRINK}") from None
 
-    def _on_threads(self, feed: Callable[[int, int], object]) -> None:
-        share_out(feed, self._shape[0], self._threads)
+    def _on_threads(self, feed: Callable[[int, int], object], count: int) -> None:
+        share_out(feed, count, self._threads)
 
     def _as_block(self, block: Any, single: bool = False) -> NDArray[np.float64]:
         if library_of(block):

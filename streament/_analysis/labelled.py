@@ -12,8 +12,10 @@ from streament._arrays.rolling import rolling_array
 from streament._arrays.windowing import Placing, by_name, check_windowing
 from streament._labelled import foreign
 from streament._labelled.dispatch import Labelled, as_xarray, over_tree
+from streament._labelled.pairs import PAIR
 from streament._labelled.results import assemble, coordinates
 from streament._labelled.sampling import sampling_rate
+from streament._utils.described import result_axis
 from streament._utils.durations import Length, is_duration, to_samples
 from streament._utils.inputs import flag
 from streament._utils.threads import thread_count
@@ -61,7 +63,8 @@ def rolling_labelled(
     placing = Placing(data.sizes[dim], window, step, flag("center", center), flag("pad", pad))
     result = _over_xarray(data, named, several, placing, dim, min_valid, workers)
     if isinstance(x, pd.Series | pd.DataFrame):
-        return foreign.like(given, _as_pandas(x, result, named, several, dim, placing.labels))
+        axis = list(data.dims).index(dim)
+        return foreign.like(given, _as_pandas(x, result, named, several, axis, placing.labels))
     if isinstance(x, Labelled):
         return result
     return {name: result[name].data for name in named} if several else result.data
@@ -81,16 +84,17 @@ def _over_xarray(
 
     def compute(array: xr.DataArray, own: dict[str, Measure]) -> Any:
         axis = array.dims.index(dim)
+        axes = {name: result_axis(measure, axis, array.ndim) for name, measure in own.items()}
         if array.chunks is None:
             values = rolling_array(array.values, own, window, step, axis, min_valid, workers)
-            return {name: placing.padded(v, axis) for name, v in values.items()}, array.dims
+            return {name: placing.padded(v, axes[name]) for name, v in values.items()}, array.dims
         from streament._labelled.chunks import evenly_chunked, rolling_chunks
 
         # Dask already has a thread per core.
         settings = window, step, axis, min_valid, workers or 1
         lazy = rolling_chunks(rolling_array, array.data, own, *settings)
-        padded = {name: placing.padded(values, axis) for name, values in lazy.items()}
-        return {name: evenly_chunked(values, axis) for name, values in padded.items()}, array.dims
+        padded = {name: placing.padded(v, axes[name]) for name, v in lazy.items()}
+        return {name: evenly_chunked(v, axes[name]) for name, v in padded.items()}, array.dims
 
     # Slicing the coordinates alone keeps a lazy one lazy.
     frame = coordinates(data).isel({dim: placing.labels}, missing_dims="ignore")
@@ -105,26 +109,31 @@ def _as_pandas(
     result: xr.DataArray | xr.Dataset,
     measures: Mapping[str, Measure],
     several: bool,
-    dim: Hashable,
+    axis: int,
     samples: slice,
 ) -> pd.Series | pd.DataFrame:
     """A column per measure and input column; for a DataFrame, two levels if both vary."""
     arrays: dict[str, Any] = {name: result[name] if several else result for name in measures}
-    first = next(iter(arrays.values()))
-    axis = first.dims.index(dim)
-    labels = list(x.axes)
-    labels[axis] = labels[axis][samples]
+    times = x.axes[axis][samples]
     parts: dict[str, Any] = {}
     for name, measure in measures.items():
-        values = arrays[name].values
+        values, labels = arrays[name].values, list(x.axes)
+        labels[axis] = times
+        if measure._across == "pairs":
+            labels[1 - axis] = arrays[name].get_index(arrays[name].dims[1 - axis]).rename(PAIR)
+        elif measure._across and several:
+            values, labels[1 - axis] = np.expand_dims(values, 1 - axis), pd.Index(["all"])
         layers = [values] if measure.extra_axis is None else np.moveaxis(values, -1, 0)
         for column, layer in zip(column_names(name, measure), layers, strict=True):
             if isinstance(x, pd.Series):
-                parts[column] = pd.Series(layer, labels[0], name=x.name, copy=False)
+                parts[column] = pd.Series(layer, times, name=x.name, copy=False)
+            elif layer.ndim == 1:
+                parts[column] = pd.Series(layer, times, name=name, copy=False)
             else:
                 parts[column] = pd.DataFrame(layer, *labels, copy=False)
-    if several or first.ndim > x.ndim:
-        table = pd.concat(parts, axis=1 - axis)  # type: ignore[call-overload]
+    if several or measure.extra_axis is not None:
+        along = 1 - axis if parts[column].ndim == 2 else 1
+        table = pd.concat(parts, axis=along)  # type: ignore[call-overload]
     else:
         (table,) = parts.values()
     table.attrs = dict(result.attrs)

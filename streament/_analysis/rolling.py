@@ -7,6 +7,7 @@ import numpy as np
 from streament._arrays.rolling import rolling_array
 from streament._arrays.windowing import Measures, Placing, by_name, check_windowing
 from streament._utils.containers import is_labelled
+from streament._utils.described import result_axis
 from streament._utils.durations import Length
 from streament._utils.inputs import flag, time_last
 from streament.measures import Measure
@@ -34,8 +35,8 @@ def rolling_any(
     rows, axis = time_last(x, axis, dim)
     window, step, min_valid = check_windowing(measures, window, step, min_valid)
     placing = Placing(rows.shape[-1], window, step, flag("center", center), flag("pad", pad))
-    results = rolling_array(rows, measures, window, step, -1, min_valid, workers)
-    last = rows.ndim - 1
-    if pad or axis != last:
-        results = {n: np.moveaxis(placing.padded(v, last), last, axis) for n, v in results.items()}
+    samples = rows if axis == rows.ndim - 1 else np.moveaxis(rows, -1, axis)
+    results = rolling_array(samples, measures, window, step, axis, min_valid, workers)
+    for name, m in measures.items() if pad else ():
+        results[name] = placing.padded(results[name], result_axis(m, axis, rows.ndim))
     return results[measure.name] if isinstance(measure, Measure) else results

@@ -45,7 +45,7 @@ class Checkpoint(NamedTuple):
     workers: int | None
     samples: int
     recent: NDArray[np.float64]  # (channels, min(samples, window))
-    latest: list[NDArray[np.float64]]  # per measure, (channels, values per window)
+    latest: list[NDArray[np.float64]]  # per measure, (rows, values per window)
     filter: StoredFilter | None = None
 
     def to_bytes(self) -> bytes:
@@ -91,13 +91,19 @@ class Checkpoint(NamedTuple):
             whole_number("samples", header["samples"], 0, 2**62),
             whole_number("window", header["window"], 1, MAX_WINDOW),
         )
-        widths = [held, *(m._width for m in by_name(measure).values()), *counts[2:]]
+        shapes = [
+            (rows, held),
+            *((m._count_rows(rows), m._width) for m in by_name(measure).values()),
+            *((rows, count) for count in counts[2:]),
+        ]
+        sizes = [height * width for height, width in shapes]
         numbers = body[_PREFIX.size + length :]
-        if len(numbers) != 8 * rows * sum(widths):
+        if len(numbers) != 8 * sum(sizes):
             raise ValueError("its samples do not match its header")
+        parts = np.split(np.frombuffer(numbers, "<f8"), np.cumsum(sizes[:-1]))
         recent, *latest = (
-            part.astype(np.float64).reshape(rows, -1)
-            for part in np.split(np.frombuffer(numbers, "<f8"), rows * np.cumsum(widths[:-1]))
+            part.astype(np.float64).reshape(shape)
+            for part, shape in zip(parts, shapes, strict=True)
         )
         front = described and StoredFilter(*described, counts[0], counts[1], latest.pop())
         return cls(measure, recent=recent, latest=latest, filter=front, **settings)

@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 from streament._core.kernel import Kernel
 from streament._core.specs import Plan
 from streament._core.stream.engine import READABLE, Sweep
+from streament._utils.described import result_axis
 from streament._utils.footprint import check_room
 from streament._utils.inputs import as_float64, is_masked, physical, time_last
 from streament._utils.threads import run_all, thread_count
 from streament.measures import Measure
+from streament.measures.across import values_across
 from streament.measures.sharing import kernels_for
 
 _PIECE = 1 << 15  # samples that NumPy converts at a time, where the core cannot read them
@@ -46,25 +48,52 @@ def rolling_array(
     threads = thread_count(workers)
     plan = Plan(window, step, min_valid)
     count = plan.count(rows.shape[-1])
+    shapes = {name: m._result_shape(channels) for name, m in measures.items()}
     check_room(
-        8 * math.prod(channels) * count * sum(m._width for m in measures.values()),
+        8 * count * sum(math.prod(shapes[name]) * m._width for name, m in measures.items()),
         "the result",
         "use a longer step, or pass a chunked xarray DataArray and write the result to a file",
     )
-    listed = list(measures.values())
-    scales = [m._scales_for(channels) for m in listed]
-    results = [np.empty((math.prod(channels), count, m._width)) for m in listed]
     converters = None
     if gain is not None:
         converters = np.empty((*channels, 2))
         converters[..., 0], converters[..., 1] = gain, 0 if offset is None else offset
-        converters = converters.reshape(-1, 2)
+    values = {
+        name: values_across(m, rows, plan, threads, converters)
+        for name, m in measures.items()
+        if m._across
+    }
+    if single := {name: m for name, m in measures.items() if not m._across}:
+        found = _channel_by_channel(list(single.values()), rows, plan, threads, converters)
+        values.update(zip(single, found, strict=True))
+    return {
+        name: np.moveaxis(
+            values[name].reshape(*shapes[name], count, *[m._width] * bool(m.extra_axis)),
+            len(shapes[name]),
+            result_axis(m, axis, rows.ndim),
+        )
+        for name, m in measures.items()
+    }
+
+
+def _channel_by_channel(
+    listed: list[Measure],
+    rows: NDArray[Any],
+    plan: Plan,
+    threads: int,
+    converters: NDArray[np.float64] | None,
+) -> list[NDArray[np.float64]]:
+    """Each measure's values, of shape (series, windows, width)."""
+    channels, count = rows.shape[:-1], plan.count(rows.shape[-1])
+    scales = [m._scales_for(channels) for m in listed]
+    results = [np.empty((math.prod(channels), count, m._width)) for m in listed]
+    converters = None if converters is None else converters.reshape(-1, 2)
     rows = rows if channels else rows[None]
 
     def run(job: Job) -> None:
         numbers, windows = job
         *outer, first = map(int, np.unravel_index(numbers[0], rows.shape[:-1]))
-        samples = slice(windows.start * step, windows[-1] * step + window)
+        samples = slice(windows.start * plan.step, windows[-1] * plan.step + plan.window)
         index: tuple[int | slice, ...] = (*outer, slice(first, first + len(numbers)), samples)
         own = plan._replace(windows=len(windows))
         _run(
@@ -77,12 +106,7 @@ def rolling_array(
     if count and rows.size:
         threads = threads if rows.size >= _THREADS_FROM else 1
         run_all(run, list(_jobs(rows, plan, threads)), threads)
-    return {
-        name: np.moveaxis(
-            values.reshape(*channels, count, *[m._width] * bool(m.extra_axis)), len(channels), axis
-        )
-        for (name, m), values in zip(measures.items(), results, strict=True)
-    }
+    return results
 
 
 def _jobs(rows: NDArray[Any], plan: Plan, threads: int) -> Iterator[Job]:

@@ -5,6 +5,8 @@ from numpy.typing import NDArray
 
 worker: threading.local
 
+def allocated_bytes() -> int: ...
+
 class Buffers: ...
 
 class Kernel(Buffers):

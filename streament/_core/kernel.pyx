@@ -12,6 +12,14 @@ worker = threading.local()
 
 cdef double CHECK_EVERY = 3e7
 cdef Py_ssize_t SLICE = 1 << 20
+cdef Py_ssize_t OVERHEAD = 192  # bytes for each buffer: its array, and a share of its owner
+
+cdef object allocated = threading.local()
+
+
+def allocated_bytes():
+    """All that this thread has ever had from `Buffers.allocate`."""
+    return getattr(allocated, "bytes", 0)
 
 
 cdef class Buffers:
@@ -24,6 +32,7 @@ cdef class Buffers:
             # NumPy asks for huge pages, which large windows gain from.
             memory = np.zeros((max(count, 1), size), np.uint8)
             self.owned.append(memory)
+            allocated.bytes = allocated_bytes() + memory.nbytes + OVERHEAD
             PyObject_GetBuffer(memory, &view, PyBUF_WRITABLE)
             PyBuffer_Release(&view)
         return view.buf

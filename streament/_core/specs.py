@@ -33,6 +33,16 @@ class Plan(NamedTuple):
         return max(1, fewer if fewer / vectors >= self.min_valid else fewer + 1)
 
 
+class Counting(NamedTuple):
+    """How the codes of several series are counted together."""
+
+    alphabet: int  # every code is below this
+    starts: int  # in a window
+    needed: int  # of those, how many must be free of missing samples
+    step: int  # 0 if each window is counted afresh
+    refit: bool  # each window has its own scale
+
+
 class Readout(NamedTuple):
     """How counts become a number. "singles" is the share of vectors whose pattern occurs once."""
 

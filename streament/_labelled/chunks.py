@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence, Sized
 from functools import partial
 from operator import getitem
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ from dask.highlevelgraph import HighLevelGraph
 from numpy.typing import NDArray
 
 import streament._utils.forks  # noqa: F401
-from streament._utils.described import MeasureLike
+from streament._utils.described import MeasureLike, result_axis
 
 # Going over the seam between two chunks apart costs one window more.
 _WINDOWS_WORTH_A_SEAM = 8
@@ -40,18 +40,22 @@ def rolling_chunks(
     min_valid: float,
     workers: int,
 ) -> dict[str, dask.array.Array]:
-    """`rolling_array`, lazily. The measures share one pass over each chunk."""
+    """`rolling_array`, lazily. The measures share one pass over each chunk.
+
+    Measures of several channels need those in one chunk, along the axis before time.
+    """
     spans = list(_spans(x.chunks[axis], window, step))
     chunks = [*x.chunks[:axis], tuple(span.windows for span in spans), *x.chunks[axis + 1 :]]
+    own_chunks = {name: _result_chunks(m, chunks, axis) for name, m in measures.items()}
     if not spans or not x.size:
-        shape = [sum(sizes) for sizes in chunks]
         return {
-            name: dask.array.empty((*shape, *_extra_shape(measure)), chunks=-1)
-            for name, measure in measures.items()
+            name: dask.array.empty(tuple(map(sum, sizes)), chunks=-1)
+            for name, sizes in own_chunks.items()
         }
     described = [(name, measure.to_dict()) for name, measure in measures.items()]
     token = tokenize(x.name, described, window, step, axis, min_valid, workers)
     slide, head = f"rolling-{token}", f"overlap-{token}"
+    axes = {name: result_axis(measure, axis, x.ndim) for name, measure in measures.items()}
     layer: dict[Any, Any] = {}
     for place, block in _other_blocks(x, axis):
         own = {name: measure._select(block) for name, measure in measures.items()}
@@ -74,21 +78,20 @@ def rolling_chunks(
                 key = (head, *before, number, *after)
                 layer[key] = (partial(_head, span.head, axis), pieces[-1])
                 pieces[-1] = key
-            work = partial(_slide, roll, window, step, axis, apart, span.skip, span.windows)
+            work = partial(_slide, roll, window, step, axis, axes, apart, span.skip, span.windows)
             layer[(slide, *before, number, *after)] = (work, *pieces)
     shared = HighLevelGraph.from_collections(slide, layer, dependencies=[x])  # type: ignore[list-item]
-    places = list(itertools.product(*(range(len(sizes)) for sizes in chunks)))
     results = {}
     for position, (name, measure) in enumerate(measures.items()):
-        extra, own_name = _extra_shape(measure), f"{measure.name}-{position}-{token}"
+        own_name = f"{measure.name}-{position}-{token}"
         picks: dict[Any, Any] = {
-            (own_name, *place, *(0,) * len(extra)): (getitem, (slide, *place), position)
-            for place in places
+            (own_name, *own): (getitem, (slide, *place), position)
+            for own, place in zip(_places(own_chunks[name]), _places(chunks), strict=True)
         }
         graph = HighLevelGraph(
             {**shared.layers, own_name: picks}, {**shared.dependencies, own_name: {slide}}
         )
-        results[name] = dask.array.Array(graph, own_name, (*chunks, *zip(extra)), dtype=np.float64)
+        results[name] = dask.array.Array(graph, own_name, own_chunks[name], dtype=np.float64)
     return results
 
 
@@ -96,18 +99,20 @@ def whole_chunks(
     x: dask.array.Array, measure: MeasureLike, axis: int, min_valid: float
 ) -> dask.array.Array:
     """`measure(x)`, lazily. Each series is put together in memory when its turn comes."""
-    x = x.rechunk({other: -1 if other == axis else "auto" for other in range(x.ndim)})
+    whole = (axis, axis - 1) if measure._across else (axis,)
+    x = x.rechunk({other: -1 if other in whole else "auto" for other in range(x.ndim)})
     name = f"{measure.name}-{tokenize(x.name, measure.to_dict(), axis, min_valid)}"
-    extra = _extra_shape(measure)
+    sizes = _result_chunks(measure, x.chunks, axis)
+    time = result_axis(measure, axis, x.ndim)
+    chunks = (*sizes[:time], *sizes[time + 1 :])
     layer: dict[Any, Any] = {
-        (name, *place, *(0,) * len(extra)): (
+        (name, *own): (
             partial(_evaluate, measure._select(block), axis, min_valid),
             (x.name, *place[:axis], 0, *place[axis:]),
         )
-        for place, block in _other_blocks(x, axis)
+        for own, (place, block) in zip(_places(chunks), _other_blocks(x, axis), strict=True)
     }
     graph = HighLevelGraph.from_collections(name, layer, dependencies=[x])  # type: ignore[list-item]
-    chunks = (*x.chunks[:axis], *x.chunks[axis + 1 :], *zip(extra))
     return dask.array.Array(graph, name, chunks, dtype=np.float64)
 
 
@@ -145,8 +150,19 @@ def _other_blocks(
         for other, sizes in enumerate(x.chunks)
         if other != axis
     ]
-    places = itertools.product(*(range(len(along)) for along in extents))
-    return zip(places, itertools.product(*extents), strict=True)
+    return zip(_places(extents), itertools.product(*extents), strict=True)
+
+
+def _places(chunks: Sequence[Sized]) -> Iterator[tuple[int, ...]]:
+    return itertools.product(*(range(len(sizes)) for sizes in chunks))
+
+
+def _result_chunks(measure: MeasureLike, chunks: Sequence[Any], axis: int) -> tuple[Any, ...]:
+    """From those of the input, with time as the result has it."""
+    if measure._across:
+        rows = measure._result_shape(chunks[axis - 1])
+        chunks = [*chunks[: axis - 1], *zip(rows), chunks[axis]]
+    return (*chunks, *zip(_extra_shape(measure)))
 
 
 def _extra_shape(measure: MeasureLike) -> tuple[int, ...]:
@@ -173,6 +189,7 @@ def _slide(
     window: int,
     step: int,
     axis: int,
+    result_axes: Mapping[str, int],
     apart: bool,
     skip: int,
     windows: int,
@@ -189,7 +206,7 @@ def _slide(
     kept = min(start, length)
     samples = _joined([_cut(first, axis, kept), *rest], axis)
     parts.append(roll(_cut(samples, axis, start - kept, (windows - 1) * step + window - kept)))
-    return [_joined([part[name] for part in parts], axis) for name in parts[0]]
+    return [_joined([part[name] for part in parts], at) for name, at in result_axes.items()]
 
 
 def _evaluate(measure: MeasureLike, axis: int, min_valid: float, x: NDArray[Any]) -> NDArray[Any]:

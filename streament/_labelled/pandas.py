@@ -40,6 +40,8 @@ def evaluated(
 ) -> Any:
     """A number for a Series and a Series for a DataFrame; an extra axis adds a dimension."""
     labels = [along for at, along in enumerate(x.axes) if at != axis]
+    if measure._across:
+        labels = [result.get_index(result.dims[0])] if measure._across == "pairs" else []
     if measure.extra_axis is not None:
         labels.append(pd.Index(measure.extra_axis[1], name=measure.extra_axis[0]))
     if not labels:

@@ -1,10 +1,17 @@
 """How results name and describe their measures."""
 
 import json
-from collections.abc import Container, Hashable, Mapping
-from typing import Any, Protocol, Self
+from collections.abc import Container, Hashable, Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, Self
 
 from streament._utils.axes import Axes
+
+
+class Row(NamedTuple):
+    """One series of values, and the input's channels that it comes from."""
+
+    name: str
+    channels: tuple[int, ...]
 
 
 class MeasureLike(Protocol):
@@ -16,10 +23,20 @@ class MeasureLike(Protocol):
     def calibrated(self) -> bool: ...
     @property
     def extra_axis(self) -> tuple[str, tuple[Any, ...]] | None: ...
+    @property
+    def _across(self) -> str | None: ...
     def __call__(self, x: Any, *, axis: int | None, min_valid: float) -> Any: ...
     def to_dict(self) -> dict[str, Any]: ...
     def _matched(self, axes: Axes) -> Self: ...
+    def _on_channels(self, names: Sequence[Hashable]) -> Self: ...
+    def _rows(self, names: Sequence[Hashable]) -> tuple[Row, ...]: ...
+    def _result_shape(self, series: tuple[int, ...]) -> tuple[int, ...]: ...
     def _select(self, index: Any) -> Self: ...
+
+
+def result_axis(measure: MeasureLike, axis: int, ndim: int) -> int:
+    """Where time lies in a result, given where it lay in the input."""
+    return axis - (measure._across == "all" and axis == ndim - 1)
 
 
 def describe_measure(measure: MeasureLike) -> dict[str, str]:

@@ -1,15 +1,15 @@
 """Refuse a job that memory cannot hold, before its arrays are filled."""
 
-import gc
+from collections.abc import Callable
+from typing import TypeVar
 
-import numpy as np
-
-from streament._core.kernel import Buffers
+from streament._core.kernel import allocated_bytes
 from streament._utils.memory import available_bytes
 
 # Asking the system what is free costs more than a small job.
 _ALWAYS_FITS = 2**27
-_BYTES_PER_OBJECT = 128
+
+T = TypeVar("T")
 
 
 def check_room(size: float, what: str, remedy: str, share: float = 1.0) -> None:
@@ -21,22 +21,8 @@ def check_room(size: float, what: str, remedy: str, share: float = 1.0) -> None:
         )
 
 
-def footprint(owner: Buffers) -> tuple[int, int]:
-    """The bytes that a kernel and its parts hold: their own, and those that channels share."""
-    own = shared = 0
-    seen, pending = set(), list[object]([owner])
-    while pending:
-        item = pending.pop()
-        if id(item) in seen:
-            continue
-        seen.add(id(item))
-        if isinstance(item, Buffers | list):
-            own += _BYTES_PER_OBJECT
-            pending += gc.get_referents(item)
-        elif isinstance(item, np.ndarray):
-            # `Buffers.allocate` hands out bytes; any other array is a table of constants.
-            if item.dtype == np.uint8:
-                own += _BYTES_PER_OBJECT + item.nbytes
-            else:
-                shared += item.nbytes
-    return own, shared
+def weighed(build: Callable[[], T]) -> tuple[T, int]:
+    """What `build` returns, and the bytes that the core set aside for it."""
+    before = allocated_bytes()
+    built = build()
+    return built, allocated_bytes() - before

@@ -3,12 +3,15 @@
 # Importing a family enters its measures in MEASURES.
 from streament.measures import (  # noqa: F401
     coded,
+    coupling,
+    cross_template,
     dispersion,
     fluctuation,
     higuchi,
     hjorth,
     lyapunov,
     multiscale,
+    multivariate,
     ordinal,
     poincare,
     prediction,
@@ -18,6 +21,7 @@ from streament.measures import (  # noqa: F401
     redundancy,
     slope,
     statistics,
+    succession,
     swaps,
     template,
     weighted,

@@ -3,18 +3,22 @@
 import dataclasses
 import math
 import warnings
-from collections.abc import Sequence
-from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
+from collections.abc import Hashable, Sequence
+from typing import Any, ClassVar, Literal, Self, TypeVar, dataclass_transform
 
 import numpy as np
 from numpy.typing import NDArray
 
+from streament._core.coupling.kernel import MultichannelKernel
 from streament._core.kernel import Kernel
 from streament._core.patterns.moments import measure_scale
 from streament._core.specs import Plan, Scale
 from streament._utils.axes import Axes, Axis, Label
 from streament._utils.containers import is_labelled
+from streament._utils.described import Row
 from streament._utils.inputs import as_float64, time_last, valid_share
+from streament._utils.threads import thread_count
+from streament.measures.across import values_across
 from streament.measures.calibration import Calibration
 from streament.measures.matching import matched
 
@@ -25,6 +29,7 @@ MAX_DELAY = 2**24
 MEASURES: dict[str, type["Measure"]] = {}
 
 M = TypeVar("M", bound="Measure")
+Groups = Sequence[tuple[int, ...]]  # the channels of each row of values
 
 
 @dataclass_transform(frozen_default=True, eq_default=False)
@@ -89,7 +94,8 @@ class Measure:
         Returns
         -------
         float, ndarray or labelled data
-            The input without its time axis.
+            The input without its time axis. A measure of several channels takes them from the axis
+            before time, and puts its pairs there, or drops that axis too.
 
         Examples
         --------
@@ -107,7 +113,8 @@ class Measure:
         share = valid_share(min_valid)
         if axis is not None and rows.shape[-1] < self._min_window:
             warnings.warn(f"a series is too short for {self!r}, and gives NaN", stacklevel=2)
-            values = np.full(rows.shape[:-1] + (self._width,) * bool(self.extra_axis), np.nan)
+            shape = self._result_shape(rows.shape[:-1])
+            values = np.full(shape + (self._width,) * bool(self.extra_axis), np.nan)
         else:
             self._check_series(rows.shape[-1])
             self._warn_if_undersampled(rows.shape[-1])
@@ -317,6 +324,44 @@ class Measure:
     def _histogram(self, x: NDArray[np.float64], scale: Scale | None) -> dict[Any, Any]:
         raise NotImplementedError
 
+    # A measure of several channels needs all of them at once. Its values have rows of their own:
+    # one for each of its "pairs", or one, with no axis, for "all".
+
+    @property
+    def _across(self) -> Literal["pairs", "all"] | None:
+        return None
+
+    @property
+    def _needs_labels(self) -> bool:
+        """Whether it names channels by label, and so must go through `_on_channels`."""
+        return False
+
+    def _on_channels(self, names: Sequence[Hashable]) -> Self:
+        """This measure with its pairs by position; a ValueError if these channels will not do."""
+        return self
+
+    def _rows(self, names: Sequence[Hashable]) -> tuple[Row, ...]:
+        return tuple(Row(str(name), (channel,)) for channel, name in enumerate(names))
+
+    def _count_rows(self, channels: int) -> int:
+        return channels
+
+    def _result_shape(self, series: tuple[int, ...]) -> tuple[int, ...]:
+        """What takes the place of the input's shape without time."""
+        if self._across is None:
+            return series
+        rows = self._count_rows(series[-1] if series else 1)
+        return series[:-1] + (rows,) * (self._across == "pairs")
+
+    def _groups(self, channels: int) -> Groups:
+        raise NotImplementedError
+
+    def _kernel_across(
+        self, plan: Plan, scales: Sequence[Scale | None], groups: Groups
+    ) -> MultichannelKernel:
+        """A new kernel for these rows. `scales` has one for each channel, and all are used."""
+        raise NotImplementedError
+
     # What a subclass, and the rest of the package, may use.
 
     def _set(self, **checked: object) -> None:
@@ -367,8 +412,11 @@ class Measure:
         return self if calibration is self._calibration else self._with_calibration(calibration)
 
     def _with_calibration(self, calibration: Calibration | None) -> Self:
+        return self._with(_calibration=calibration)
+
+    def _with(self, **checked: object) -> Self:
         twin = object.__new__(type(self))
-        twin.__dict__.update(self.__dict__, _calibration=calibration)
+        twin.__dict__.update(self.__dict__, **checked)
         return twin
 
     def _select(self, index: Any) -> Self:
@@ -387,6 +435,10 @@ class Measure:
     def _evaluate(self, rows: NDArray[Any], min_valid: float) -> NDArray[np.float64]:
         plan = Plan.whole(rows.shape[-1], min_valid)
         channels = rows.shape[:-1]
+        if self._across:
+            values = values_across(self, rows, plan, thread_count(None))
+            extra = (self._width,) * bool(self.extra_axis)
+            return values.reshape(self._result_shape(channels) + extra)
         values = np.empty((*channels, 1, self._width))
         kernel = built_for = None
         for index, scale in zip(np.ndindex(channels), self._scales_for(channels), strict=True):

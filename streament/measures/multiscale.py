@@ -1,10 +1,12 @@
 """Any measure, at several time scales."""
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import field, replace
-from typing import Any, Self
+from functools import partial
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,11 +21,14 @@ from streament._core.composite.coarse import (
     coarse_grained,
 )
 from streament._core.composite.derived import Averages
+from streament._core.coupling.coarse import CoarseChannels, ScalesAcross
+from streament._core.coupling.kernel import MultichannelKernel
 from streament._core.kernel import Kernel
 from streament._core.specs import Plan, Scale
+from streament._utils.described import Row
 from streament._utils.inputs import distinct_numbers, one_of
 from streament.measures import offsets
-from streament.measures.base import Measure, measure
+from streament.measures.base import Groups, Measure, measure
 from streament.measures.calibration import Calibration
 
 MAX_SCALE = 2**24
@@ -31,6 +36,7 @@ MAX_SCALES = 256
 MAX_VALUES = 4096  # per window
 # Each phase has a kernel with its own buffers. This many cover the scales 1 to 63 at any step.
 MAX_PHASES = 2048
+_MAX_PHASES_ACROSS = 128  # each of these has buffers for every channel and pair
 
 
 @measure
@@ -129,6 +135,27 @@ class Multiscale(Measure):
     def _keeps_scale(self) -> bool:
         return offsets.keeps_scale(self.measure)
 
+    @property
+    def _across(self) -> Literal["pairs", "all"] | None:
+        return self.measure._across
+
+    @property
+    def _needs_labels(self) -> bool:
+        return self.measure._needs_labels
+
+    def _on_channels(self, names: Sequence[Hashable]) -> Self:
+        inner = self.measure._on_channels(names)
+        return self if inner is self.measure else self._with(measure=inner)
+
+    def _rows(self, names: Sequence[Hashable]) -> tuple[Row, ...]:
+        return self.measure._rows(names)
+
+    def _count_rows(self, channels: int) -> int:
+        return self.measure._count_rows(channels)
+
+    def _groups(self, channels: int) -> Groups:
+        return self.measure._groups(channels)
+
     def _offsets(self, scale: int) -> range:
         return range(1 if self.method == "plain" else scale)
 
@@ -221,6 +248,30 @@ class Multiscale(Measure):
                 grain = WholeGrain(plan, block, self._whole_kernel(coarse, part))
             grains.append(grain)
         return Grains(plan, grains)
+
+    def _kernel_across(
+        self, plan: Plan, scales: Sequence[Scale | None], groups: Groups
+    ) -> MultichannelKernel:
+        columns: list[list[list[CoarseChannels]]] = []
+        number = itertools.count()
+        for block in self.scales:
+            columns.append([])
+            for offset in self._offsets(block):
+                part = next(number)
+                frozen = [s.parts[part] if s and s.parts else s for s in scales]
+                columns[-1].append(self._phases_across(plan, block, offset, frozen, groups))
+        return ScalesAcross(plan, columns)
+
+    def _phases_across(
+        self, plan: Plan, block: int, offset: int, frozen: Sequence[Scale | None], groups: Groups
+    ) -> list[CoarseChannels]:
+        length, phases = self._length(plan.window, block), block // math.gcd(block, plan.step)
+        coarse = Plan(length, plan.step * phases // block, *plan[2:4], plan.windows / phases)
+        keeps = self._keeps_scale and frozen[0] is None
+        if keeps or coarse.step >= length or phases * self._n_series > _MAX_PHASES_ACROSS:
+            coarse, phases = Plan.whole(length, plan.min_valid), 1
+        build = partial(self.measure._kernel_across, coarse, frozen, groups)
+        return [CoarseChannels(build(), block, offset, keeps) for _ in range(phases)]
 
     def _kernel_of_offsets(self, plan: Plan, frozen: Iterator[Scale | None]) -> Kernel:
         groups, spare = [], MAX_PHASES

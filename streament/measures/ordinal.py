@@ -10,7 +10,7 @@ from streament._core.patterns.encoders import Permutations, TiedPermutations
 from streament._core.specs import Plan, Scale
 from streament._utils.inputs import whole_number
 from streament.measures.base import MAX_DELAY, measure
-from streament.measures.pattern import AnyReadout, CountingMeasure, EntropyOptions, digits
+from streament.measures.pattern import CountingMeasure, EntropyOptions, digits
 
 MAX_ORDER = 12
 
@@ -61,8 +61,8 @@ class PE(CountingMeasure):
     def _patterns(self) -> int:
         return math.factorial(self.order)
 
-    def _counter(self, plan: Plan, scale: Scale | None, readout: AnyReadout) -> Kernel:
-        return fixed_kernel(plan, Permutations(self.order, self.delay), readout)
+    def _encoder(self, scale: Scale | None) -> Permutations:
+        return Permutations(self.order, self.delay)
 
     def _decode(self, code: int) -> tuple[int, ...]:
         return decode_permutation(code, self.order)
@@ -108,8 +108,8 @@ class ModifiedPE(CountingMeasure):
     def _patterns(self) -> int:
         return {2: 3, 3: 13, 4: 73, 5: 501, 6: 4051, 7: 37633}[self.order]
 
-    def _counter(self, plan: Plan, scale: Scale | None, readout: AnyReadout) -> Kernel:
-        return fixed_kernel(plan, TiedPermutations(self.order, self.delay), readout)
+    def _encoder(self, scale: Scale | None) -> TiedPermutations:
+        return TiedPermutations(self.order, self.delay)
 
     def _decode(self, code: int) -> tuple[int, ...]:
         ranks = digits(code, self.order + 1, self.order)

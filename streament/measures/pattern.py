@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._core.kernel import Kernel
+from streament._core.patterns.counting import fixed_kernel
+from streament._core.patterns.encoders import Encoder
 from streament._core.patterns.formulas import Formula, Sum
 from streament._core.patterns.histogram import Ledger, Pool
 from streament._core.specs import Plan, Readout, Scale
@@ -113,21 +115,22 @@ class PatternMeasure(EntropyOptions):
     def _warn_if_undersampled(self, window: int) -> None:
         vectors = self._vectors(window)
         if self._warns_if_undersampled and vectors < self._patterns:
-            warnings.warn(
-                f"a window of {window:,} samples holds {vectors:,} vectors, fewer than the "
-                f"{self._patterns:,} possible patterns of {self!r}, so its entropy comes out too "
-                "low; use a longer window or a lower order",
-                UndersampledWarning,
-                stacklevel=_depth_of_caller(),
-            )
+            warn_undersampled(self, window, vectors, self._patterns, "entropy comes out too low")
 
 
 class CountingMeasure(PatternMeasure):
-    """One whose histogram holds counts, not weights. A subclass supplies `_counter`."""
+    """One whose histogram holds counts, not weights. A subclass supplies `_encoder`."""
+
+    def _encoder(self, scale: Scale | None) -> Encoder:
+        """A new encoder, from vectors of samples to the codes of their patterns."""
+        raise NotImplementedError
 
     def _counter(self, plan: Plan, scale: Scale | None, readout: AnyReadout) -> Kernel:
-        """A kernel that counts the patterns, and hands `readout` to its histogram."""
-        raise NotImplementedError
+        """A kernel that counts the patterns, and hands `readout` to its histogram.
+
+        One that uses a scale overrides this.
+        """
+        return fixed_kernel(plan, self._encoder(scale), readout)
 
     def _kernel(self, plan: Plan, scale: Scale | None) -> Kernel:
         return self._counter(plan, scale, self._readout(self._patterns))
@@ -146,6 +149,15 @@ def place_values(radix: int, length: int) -> list[int]:
 
 def digits(code: int, radix: int, length: int) -> tuple[int, ...]:
     return tuple(code // weight % radix for weight in place_values(radix, length))
+
+
+def warn_undersampled(owner: Measure, window: int, vectors: int, patterns: int, harm: str) -> None:
+    warnings.warn(
+        f"a window of {window:,} samples holds {vectors:,} vectors, fewer than the {patterns:,} "
+        f"possible patterns of {owner!r}, so its {harm}; use a longer window or a lower order",
+        UndersampledWarning,
+        stacklevel=_depth_of_caller(),
+    )
 
 
 def _depth_of_caller() -> int:

@@ -1,11 +1,13 @@
 """Measures that cut the range of the samples into equal levels."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from streament._core.composite.combined import Combined
 from streament._core.composite.normal import NormalMapped, NormalRemapped, mapped_scale
+from streament._core.coupling.encoders import NormalLevels
 from streament._core.kernel import Kernel
-from streament._core.patterns.encoders import LevelSteps, LevelWords
+from streament._core.patterns.encoders import Encoder, LevelSteps, LevelWords
 from streament._core.sliding.kernels import level_kernel, normal_kernel
 from streament._core.specs import Plan, Readout, Scale
 from streament._utils.inputs import distinct_numbers, flag, one_of, whole_number
@@ -81,6 +83,12 @@ class IPE(CountingMeasure):
     @property
     def _patterns(self) -> int:
         return self.levels**self.order
+
+    def _encoder(self, scale: Scale | None) -> Encoder:
+        steps = partial(LevelSteps, self.order, self.delay, self.levels)
+        if self.mapping == "normal":
+            return NormalLevels(steps(scale and mapped_scale(scale)), scale)
+        return steps(scale)
 
     def _counter(self, plan: Plan, scale: Scale | None, readout: AnyReadout) -> Kernel:
         if self.mapping == "normal":
@@ -185,8 +193,11 @@ class Shannon(CountingMeasure):
     def _min_window(self) -> int:
         return 1
 
+    def _encoder(self, scale: Scale | None) -> LevelWords:
+        return LevelWords([1], 1, self.bins, scale)
+
     def _counter(self, plan: Plan, scale: Scale | None, readout: AnyReadout) -> Kernel:
-        return word_kernel(plan, scale, [1], 1, self.bins, readout)
+        return level_kernel(plan, self._encoder(scale), readout, scale is not None)
 
     def _decode(self, code: int) -> int:
         return code

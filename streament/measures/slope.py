@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._core.composite.derived import Slopes, derived_plan, half_slopes
+from streament._core.coupling.encoders import SlopeWords
 from streament._core.kernel import Kernel
 from streament._core.patterns.encoders import ClassWords
 from streament._core.patterns.moments import measure_scale
@@ -95,7 +96,8 @@ class SlopEn(CountingMeasure):
             raise ValueError(f"no two samples of the baseline {self.delay} apart differ")
         return _unit_of(abs(scale.low))._replace(mean=scale.low)  # a ramp has only its slope
 
-    def _counter(self, plan: Plan, scale: Scale | None, readout: AnyReadout) -> Kernel:
+    def _words(self, scale: Scale | None) -> ClassWords:
+        """The encoder of the slopes."""
         edges: Sequence[float] = normal_quantiles(5)
         if self.thresholds is not None:
             least = self.thresholds[0]
@@ -103,9 +105,15 @@ class SlopEn(CountingMeasure):
             beyond = [threshold / least * (1 + _EPSILON) for threshold in self.thresholds]
             edges = [edge + _EPSILON for edge in sorted([*beyond, *(-b for b in beyond)])]
             scale = _unit_of(least / 2)
-        words = ClassWords(place_values(self._symbols, self.order - 1), self.delay, edges, scale)
+        return ClassWords(place_values(self._symbols, self.order - 1), self.delay, edges, scale)
+
+    def _encoder(self, scale: Scale | None) -> SlopeWords:
+        return SlopeWords(self._words(scale))
+
+    def _counter(self, plan: Plan, scale: Scale | None, readout: AnyReadout) -> Kernel:
         slopes = derived_plan(plan, plan.window - self.delay)
-        return Slopes(plan, class_kernel(slopes, words, readout, scale is not None), self.delay)
+        fixed = scale is not None or not self._uses_scale
+        return Slopes(plan, class_kernel(slopes, self._words(scale), readout, fixed), self.delay)
 
     def _decode(self, code: int) -> tuple[int, ...]:
         return tuple(d - self._symbols // 2 for d in digits(code, self._symbols, self.order - 1))

@@ -6,10 +6,12 @@ import re
 from typing import Any
 
 from streament.measures.base import MEASURES, Measure
+from streament.measures.multichannel import BETWEEN, TOWARDS
 from streament.measures.multiscale import Multiscale
 
 _WORDS = {"true": True, "false": False, "none": None, "e": math.e}
 _RANGE = re.compile(r"([+-]?\d{1,9})\.\.([+-]?\d{1,9})", re.ASCII)
+_POSITION = re.compile(r"0|[1-9]\d{0,8}", re.ASCII)
 _MAX_LENGTH = 2000
 _MULTISCALE = ("scales", "method")
 
@@ -22,7 +24,9 @@ _KNOWN_AS = {
     "codedpe": "cpe",
     "complexity": "complexityentropy statisticalcomplexity",
     "conden": "conditional conditionalentropy",
+    "conditionalpe": "cpen ceofop conditionalpermutationentropy",
     "correlationdimension": "corrdim d2",
+    "crosssampen": "xsampen crosssampleentropy",
     "de": "dispen disen dispersion dispersionentropy entropydispersion",
     "determinism": "det",
     "dfa": "detrendedfluctuation hurst mfdfa",
@@ -39,6 +43,9 @@ _KNOWN_AS = {
     "multiscale:measure=sampen": "mse msen multiscaleentropy entropymultiscale",
     "multiscale:measure=sampen,method=composite": "cmse cmsen",
     "multiscale:measure=sampen,method=refined": "rcmse",
+    "multivariatede": "mvde mvdispen",
+    "multivariatesampen": "msampen mvsampen",
+    "mutualinformation": "mi smi mutualinfo",
     "pe": "permen peen permentropy permutation permutationentropy entropypermutation",
     "recurrencerate": "rr",
     "renyi": "renyientropy",
@@ -47,6 +54,7 @@ _KNOWN_AS = {
     "shannon": "entropy shanen shannonentropy entropyshannon",
     "slopen": "slope slopeentropy entropyslope",
     "spectralen": "specen spectral spectralentropy entropyspectral",
+    "transferentropy": "te ste",
     "tsallis": "tsallisentropy",
     "weightedpe": "wpe weightedpermutationentropy",
 }
@@ -66,7 +74,7 @@ def parse_measure(text: str) -> Measure:
 
     A list is `2/4/8`, and `1..5` is 1 to 5, both included. A measure inside another goes in
     brackets if it has parameters. Any measure takes `scales=` and `method=`, which mean
-    `Multiscale` of it.
+    `Multiscale` of it. Pairs of channels are `0-1/0-2`, or by label `Fz~Cz/Fz~Pz`.
 
     Examples
     --------
@@ -104,6 +112,8 @@ def _measure(text: str) -> Measure:
             raise ValueError(f"{key} is given twice")
         if key == "measure":
             arguments[key] = _measure(value[1:-1] if value[0] + value[-1] == "()" else value)
+        elif key == "pairs" and value.lower() != "none":
+            arguments[key] = list(map(_pair, value.split("/")))
         else:
             arguments[key] = _value(value)
     for key, field in fields.items():
@@ -142,6 +152,15 @@ def _value(text: str) -> Any:
         else:
             values.append(_scalar(item))
     return values
+
+
+def _pair(text: str) -> list[int | str]:
+    """Two channels, linked as results name them, or by a hyphen if they have none themselves."""
+    for link in (TOWARDS, BETWEEN, "-"):
+        ends = [end.strip() for end in text.split(link)]
+        if len(ends) == 2 and all(ends):
+            return [int(end) if _POSITION.fullmatch(end) else end for end in ends]
+    raise ValueError(f"write pairs as 0-1/0-2, or with labels as Fz{BETWEEN}Cz, not {text!r}")
 
 
 def _scalar(text: str) -> Any:

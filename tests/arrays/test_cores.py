@@ -72,10 +72,10 @@ in_child(lambda: (stream.push(x).shape, se.rolling(x, se.PE(), 1000, 1000, worke
 pushing, forked = threading.Event(), threading.Event()
 
 class Held(se.Stream):
-    def _on_threads(self, feed):
+    def _on_threads(self, feed, count):
         pushing.set()
         forked.wait()
-        super()._on_threads(feed)
+        super()._on_threads(feed, count)
 
 held = Held(se.PE(), 1000, 1000, channels=2, workers=2)
 threading.Thread(target=held.push, args=(x,)).start()

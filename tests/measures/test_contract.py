@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from reference import patterns as reference
+from support.channels_contract import ChannelsContract
 from support.contract import Contract, spelled
 from support.every_measure import EVERY_MEASURE
 from support.hard_signals import converter
@@ -23,7 +24,7 @@ def test_every_measure_is_under_contract():
         type(measure)
         for path in Path(__file__).parent.glob("test_*.py")
         for name, cls in runpy.run_path(str(path)).items()
-        if name.startswith("Test") and issubclass(cls, Contract)
+        if name.startswith("Test") and issubclass(cls, Contract | ChannelsContract)
         for measure in cls.measures
     }
     assert covered == set(MEASURES.values())
@@ -42,7 +43,7 @@ def test_every_measure_is_public_and_has_an_example(cls):
 
 @pytest.mark.parametrize("command", [["replay"], ["monitor", "--speed", "max"]], ids=lambda c: c[0])
 def test_every_measure_runs_through_the_command(command, tmp_path):
-    uncalibrated = [measure for measure in EVERY_MEASURE.values() if not measure.calibrated]
+    uncalibrated = [m for m in EVERY_MEASURE.values() if not (m.calibrated or m._across)]
     rng = np.random.default_rng(0)
     x = np.stack([converter(rng, 900), converter(rng, 900)])
     np.save(tmp_path / "x.npy", x)

@@ -18,7 +18,11 @@ from streament.measures import column_names, parse_measure
 
 pytestmark = pytest.mark.filterwarnings("ignore::streament.UndersampledWarning")
 
-PLAIN = [m for m in EVERY_MEASURE.values() if not (m.calibrated or isinstance(m, se.Multiscale))]
+PLAIN = [
+    m
+    for m in EVERY_MEASURE.values()
+    if not (m.calibrated or m._across or isinstance(m, se.Multiscale))
+]
 
 
 class TestMultiscale(Contract):

@@ -10,16 +10,17 @@ from reference.readouts import PATTERNS, histogram, readout
 
 
 def coarse(x, scale):
-    return x[: len(x) // scale * scale].reshape(-1, scale).mean(axis=1)
+    return x[..., : x.shape[-1] // scale * scale].reshape(*x.shape[:-1], -1, scale).mean(axis=-1)
 
 
 def every_offset(x, scale):
-    return [coarse(x[offset : len(x) - scale + 1 + offset], scale) for offset in range(scale)]
+    length = x.shape[-1] - scale + 1
+    return [coarse(x[..., offset : offset + length], scale) for offset in range(scale)]
 
 
 def has_radius(m):
     return m.name in (
-        *("sampen", "apen", "fuzzyen", "k2"),
+        *("sampen", "apen", "fuzzyen", "k2", "crosssampen", "multivariatesampen"),
         *("recurrencerate", "determinism", "correlationdimension"),
     ) or (m.name == "redundancy" and m.kind == "correlation")
 
@@ -59,4 +60,5 @@ def multiscale(m, x, baseline, min_valid):
         ]
         return np.mean(values, axis=0)
 
-    return np.hstack([at(scale) for scale in m.scales])
+    values = [at(scale) for scale in m.scales]
+    return np.stack(values, axis=-1) if x.ndim > 1 else np.hstack(values)

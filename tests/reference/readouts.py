@@ -22,6 +22,7 @@ PATTERNS = {
     "shannon": lambda m, x, b: (p.complete(p.binned(x, b, m.bins)[:, None]), m.bins),
     "de": lambda m, x, b: (p.class_patterns(m, x, b)[1], m.classes**m.order),
     "scde": lambda m, x, b: (np.hstack(p.sided_patterns(m, x, b)), (2 * m.classes) ** m.order),
+    "cde": lambda m, x, b: (np.hstack(p.sided_patterns(m, x, b)), (3 * m.classes) ** m.order),
     "slopen": variants.slope_patterns,
     "codedpe": variants.coded_patterns,
 }

@@ -204,6 +204,8 @@ def spelled(measure):
     def text(value):
         if isinstance(value, se.Measure):
             return f"({spelled(value)})"
-        return "/".join(map(str, value)) if isinstance(value, tuple) else str(value)
+        if not isinstance(value, tuple):
+            return str(value)
+        return "/".join("~".join(map(str, v)) if isinstance(v, tuple) else str(v) for v in value)
 
     return f"{measure.name}:" + ",".join(f"{k}={text(v)}" for k, v in measure.parameters.items())

@@ -92,7 +92,8 @@ def use(rng, measure):
     hash(measure)
     window = measure._min_window + 30
     if window < (500 if compares_pairs(measure) else 5000):
-        se.rolling(gaps(rng, window + 40), measure, window, pick(rng, [1, 9]), min_valid=0)
+        x = [gaps(rng, window + 40) for _ in range(3 if measure._across else 1)]
+        se.rolling(x, measure, window, pick(rng, [1, 9]), min_valid=0)
 
 
 def fuzz_spec(rng):
@@ -111,8 +112,8 @@ def fuzz_stored_measure(rng):
 def fuzz_checkpoint(rng):
     measure = pick(rng, [se.PE(), calibrated_measure(rng)])
     window = 4 * measure._min_window + 100  # EnsemblePE's orders rise with the window
-    stream = se.Stream(pick(rng, [measure, {"m": measure}]), window, 50, channels=2)
-    stream.push(rng.normal(size=(2, pick(rng, [0, 10, window + 70]))))
+    stream = se.Stream(pick(rng, [measure, {"m": measure}]), window, 50, channels=3)
+    stream.push(rng.normal(size=(3, pick(rng, [0, 10, window + 70]))))
     file = io.BytesIO()
     stream.save(file)
     content = damaged_checkpoint(rng, file.getvalue())

@@ -3,6 +3,7 @@
 import numpy as np
 
 from streament._core.specs import Plan
+from streament.measures.across import values_across
 from support.hard_signals import noise
 
 
@@ -11,6 +12,11 @@ def by_route(measure, x, window, step, route):
     out = np.empty((plan.count(len(x)), measure._width))
     measure._kernel(plan, measure._scales_for(())[0]).run(x, 0, out)
     return out
+
+
+def by_route_across(measure, x, plan):
+    """Of shape (rows, windows, width)."""
+    return values_across(measure, x, plan, threads=1)
 
 
 def wild(rng, n, decades=300):

@@ -5,6 +5,7 @@ The suite runs a few. For more, on the build with sanitizers above all:
     PYTHONPATH=tests python -m support.trials FIRST_SEED COUNT
 """
 
+import contextlib
 import dataclasses
 import io
 import sys
@@ -18,7 +19,7 @@ from streament._core.specs import Plan
 from streament.measures import MEASURES
 from support.every_measure import innermost, ready
 from support.hard_signals import KINDS
-from support.routes import fading, wild
+from support.routes import by_route_across, fading, wild
 
 EXTREMES = [np.nan, np.inf, -np.inf, 0.0, -0.0, 5e-324, -1e-310, 1e12, 1.7e308, -1.7e308]
 # Sizes at which a kernel's blocks and batches end.
@@ -48,6 +49,10 @@ CHOICES = {
     "method": ["plain", "plain", "composite", "refined"],
     "degree": [1, 2, 3, 6],
     "sizes": [None, None, (8, 9), (9, 31, 100)],
+    "kmax": [2, 3, 10, 40],
+    "horizon": [1, 2, 10],
+    "lag": [-70, -1, 0, 1, 1, 2, 70],
+    "pairs": [None, None, [(1, 0)], [(0, 2), (2, 2), (1, 2)]],
     "scales": [1, (2, 1), (3, 4, 7), (1, 20)],
 }
 
@@ -140,6 +145,34 @@ def random_plan(rng, measure):
     return Plan(window, step, pick(rng, [1.0, 0.9, 0.3, 0.0]))
 
 
+def trial_across(seed, measure, plan, rng):
+    """As `trial`, for a measure of several channels."""
+    windows = int(rng.integers(1, 30 if compares_pairs(measure) else 200_000 // plan.window + 2))
+    windows = min(windows, 1500, 20_000 // plan.step + 1)
+    length = plan.window + windows * plan.step - 1
+    x = np.stack([random_signal(rng, length) for _ in range(3)])
+    if rng.random() < 0.4:
+        with contextlib.suppress(ValueError):
+            measure = measure.calibrate(x)
+    some = np.unique([0, windows - 1, *rng.integers(0, windows, 6)])
+    alone = np.lib.stride_tricks.sliding_window_view(x, plan.window, axis=1)[:, :: plan.step]
+    expected = measure(alone[:, some].swapaxes(0, 1), min_valid=plan.min_valid)
+    expected = expected.reshape(len(some), -1, measure._width)
+
+    def check(route, values):
+        values = values.reshape(-1, windows, measure._width)[:, some].swapaxes(0, 1)
+        np.testing.assert_array_equal(
+            values, expected, f"seed {seed}: {route}, {measure!r}, {plan}"
+        )
+
+    for route in ("cheapest", "slide"):
+        check(route, by_route_across(measure, x, plan._replace(route=route)))
+    options = {"channels": 3, "axis": 0, "min_valid": plan.min_valid, "workers": pick(rng, [1, 2])}
+    stream = se.Stream(measure, plan.window, plan.step, **options)
+    values = np.concatenate([stream.push(block) for block in random_blocks(rng, x.T)])
+    check("stream", values.reshape(windows, -1, measure._width).swapaxes(0, 1))
+
+
 def trial(seed):
     """Every way to a window's value must give what the measure gives for that window alone."""
     rng = np.random.default_rng(seed)
@@ -149,6 +182,9 @@ def trial(seed):
     try:
         measure._check_window(plan.window)
     except ValueError:
+        return
+    if measure._across:
+        trial_across(seed, measure, plan, rng)
         return
     most = 60 if compares_pairs(measure) else 3000
     if innermost(measure).name in COSTLY or getattr(measure, "method", "plain") != "plain":

@@ -31,6 +31,7 @@ cdef class BucketSides(RunningSides):
     cdef Position** unsettled  # groups whose edges may be out of date
     cdef Py_ssize_t n_unsettled
     cdef Position** blocked  # scratch: those with a member in an edge's way
-    cdef Passed* passed  # scratch
+    cdef Passed* passed  # the members whose side the latest `settle` changed
+    cdef Py_ssize_t n_passed
     cdef BucketPool pool  # node = slot << node_bits | position
     cdef int node_bits

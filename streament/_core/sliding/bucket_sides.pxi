@@ -42,6 +42,7 @@ cdef class BucketSides(RunningSides):
         cdef int64_t margin = <int64_t>(tolerance() * deviation * self.unit)
         cdef bint certain
         if deviation == 0:
+            self.n_passed = 0
             return True
         if self.order == 2 and self.sides == 2:
             certain = move_edges(self, list_blocked(self, 2, 2), margin, 2, 1)
@@ -113,7 +114,8 @@ cdef inline bint move_edges(
             for j in range(sides - 1):
                 at = position.edges[j].at
                 certain &= is_clear(&position.edges[j], at - self.error, 2 * self.error)
-    for i in range(passed - self.passed):
+    self.n_passed = passed - self.passed
+    for i in range(self.n_passed):
         member = self.members + (number_at(self.passed[i].offset) >> node_bits)
         code = member.code
         member.code = code + self.passed[i].change

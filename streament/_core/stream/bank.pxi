@@ -19,8 +19,12 @@ cdef class Bank(Buffers):
     cdef Py_ssize_t channels, measures, window, step
     cdef PyObject** fed  # the Channels
     cdef PyObject** histories
+    cdef Py_ssize_t* numbers  # among the measures, of each of a channel's kernels
+    cdef PyObject** across  # for the other measures
+    cdef Py_ssize_t n_across, rows_across
+    cdef Py_ssize_t* rows  # of each measure
     cdef Py_ssize_t* widths  # of each measure
-    cdef double** latest  # of each measure: the last values emitted, by channel
+    cdef double** latest  # of each measure: the last values emitted, by row
     cdef double** outputs  # of each measure: where the current block's values go
     cdef Block block  # the current block
     cdef Py_ssize_t fresh  # windows that the current block completes
@@ -38,28 +42,45 @@ cdef class Bank(Buffers):
     cdef bint converted  # the channels have been told of those
     cdef int64_t raw_from, raw_until  # the latest run of samples that came raw from them
 
-    def __init__(self, kernels, int64_t samples, recent, latest):
-        """Stand at `samples`, given the last window of them and each measure's latest values."""
-        cdef Kernel kernel = kernels[0][0]
+    def __init__(self, list kernels, list across, int64_t samples, recent, latest):
+        """Stand at `samples`, given the last window of them and each measure's latest values.
+
+        `kernels` has a list for each channel, of the measures that have no part in `across`.
+        """
+        cdef Kernel kernel = (<Across>across[0]).kernel if across else kernels[0][0]
+        cdef Across part
         cdef Py_ssize_t channel, index
-        self.channels, self.measures = len(kernels), len(kernels[0])
+        self.channels, self.n_across = len(kernels), len(across)
+        taken = {part.measure for part in across}
+        self.measures = len(kernels[0]) + len(taken)
         self.window, self.step = kernel.window, kernel.step
         self.loops = selected_byte_loops()
         self.fed = <PyObject**>self.allocate(self.channels, sizeof(void*))
         self.histories = <PyObject**>self.allocate(self.channels, sizeof(void*))
         self.stored = <int64_t*>self.allocate(self.channels, sizeof(int64_t))
+        self.numbers = <Py_ssize_t*>self.allocate(self.measures, sizeof(Py_ssize_t))
+        self.across = <PyObject**>self.allocate(self.n_across, sizeof(void*))
+        self.rows = <Py_ssize_t*>self.allocate(self.measures, sizeof(Py_ssize_t))
         self.widths = <Py_ssize_t*>self.allocate(self.measures, sizeof(Py_ssize_t))
         self.latest = <double**>self.allocate(self.measures, sizeof(void*))
         self.outputs = <double**>self.allocate(self.measures, sizeof(void*))
+        for index, number in enumerate(sorted(set(range(self.measures)) - taken)):
+            self.numbers[index], self.rows[number] = number, self.channels
+        self.owned += across
+        for index, part in enumerate(across):
+            self.across[index], self.widths[part.measure] = <PyObject*>part, part.kernel.width
+            self.rows[part.measure] += part.kernel.rows
+            self.rows_across += max(part.kernel.rows, part.kernel.channels)
+            self.slow |= part.kernel.slow
         for channel in range(self.channels):
             history, fed = History(self.window), Channel(kernels[channel])
             self.owned += [history, fed]
             self.histories[channel], self.fed[channel] = <PyObject*>history, <PyObject*>fed
             for index, kernel in enumerate(kernels[channel]):
-                self.widths[index] = kernel.width
+                self.widths[self.numbers[index]] = kernel.width
                 self.slow |= kernel.slow
         for index in range(self.measures):
-            values = np.full((self.channels, self.widths[index]), NAN)
+            values = np.full((self.rows[index], self.widths[index]), NAN)
             if latest is not None:
                 values[:] = latest[index]
             self.owned.append(values)
@@ -86,7 +107,7 @@ cdef class Bank(Buffers):
         self.due = self.idle + self.window
         self.begin(Block(<const char*>&recent[0, 0], b"d", count, 8, 8 * count))
         with nogil:
-            self.feed(0, self.channels)
+            self.feed_all()
         self.finish()
         return 0
 
@@ -124,15 +145,29 @@ cdef class Bank(Buffers):
         self.block = block
         self.fresh = completed(self.due, self.step, block.count)
 
+    cdef int feed_all(self) except -1 nogil:
+        self.feed(0, self.channels)
+        return self.feed_parts(0, self.n_across)
+
+    cdef int feed_parts(self, Py_ssize_t first, Py_ssize_t stop) except -1 nogil:
+        cdef Py_ssize_t k, index, row
+        for k in range(first, stop):
+            index, row = (<Across>self.across[k]).measure, (<Across>self.across[k]).first_row
+            (<Across>self.across[k]).feed(
+                &self.block, self.idle, self.converters,
+                Output(self.output(index, row * self.fresh), self.fresh * self.widths[index]),
+            )
+        return 0
+
     cdef int feed(self, Py_ssize_t first, Py_ssize_t stop) except -1 nogil:
         cdef int16_t rows[GROUP * BATCH]
         cdef Py_ssize_t channel, index, group, count, taken
         while first < stop:
             group, taken = min(stop - first, <Py_ssize_t>GROUP), 0
             for channel in range(first, first + group):
-                for index in range(self.measures):
+                for index in range((<Channel>self.fed[channel]).measures):
                     (<Channel>self.fed[channel]).outputs[index] = self.output(
-                        index, channel * self.fresh
+                        self.numbers[index], channel * self.fresh
                     )
             while taken < self.block.count:
                 count = self.block.count - taken
@@ -220,15 +255,19 @@ cdef class Bank(Buffers):
         with nogil:
             self.feed(first, stop)
 
+    def feed_across(self, Py_ssize_t first, Py_ssize_t stop):
+        with nogil:
+            self.feed_parts(first, stop)
+
     cdef void finish(self) noexcept:
-        cdef Py_ssize_t channel, index, k, width
+        cdef Py_ssize_t row, index, k, width
         cdef const double* last
         for index in range(self.measures if self.fresh else 0):
             width = self.widths[index]
-            for channel in range(self.channels):
-                last = self.output(index, (channel + 1) * self.fresh - 1)
+            for row in range(self.rows[index]):
+                last = self.output(index, (row + 1) * self.fresh - 1)
                 for k in range(width):
-                    self.latest[index][channel * width + k] = last[k]
+                    self.latest[index][row * width + k] = last[k]
         self.samples += self.block.count
         if self.block.format == b"h":
             self.raw_until = self.samples
@@ -268,9 +307,9 @@ cdef class Bank(Buffers):
         return recent
 
     cdef object values(self, Py_ssize_t index):
-        values = empty((self.channels, self.widths[index]))
+        values = empty((self.rows[index], self.widths[index]))
         memcpy(
             address_of(values), self.latest[index],
-            self.channels * self.widths[index] * sizeof(double),
+            self.rows[index] * self.widths[index] * sizeof(double),
         )
         return values

@@ -3,6 +3,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from streament._core.coupling.kernel import MultichannelKernel
 from streament._core.kernel import Buffers, Kernel
 
 READABLE: tuple[np.dtype[Any], ...]
@@ -13,11 +14,17 @@ class Sweep(Buffers):
         self, samples: NDArray[Any], start: int, outputs: list[list[NDArray[np.float64]]]
     ) -> int: ...
 
+class Across(Buffers):
+    def __init__(
+        self, measure: int, first_row: int, channels: list[int], kernel: MultichannelKernel
+    ) -> None: ...
+
 class Engine:
-    _filtered: bool
+    _indirect: bool
     def _start(
         self,
         names: tuple[str, ...] | None,
+        rows: tuple[tuple[int, ...], ...],
         shapes: tuple[tuple[int, ...], ...],
         has_channels: bool,
         time_first: bool,

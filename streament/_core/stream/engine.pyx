@@ -13,6 +13,7 @@ from libc.math cimport NAN
 from libc.stdint cimport int16_t, int64_t
 from libc.string cimport memcmp, memcpy
 
+from streament._core.coupling.kernel cimport MultichannelKernel, Output, later
 from streament._core.stream.history cimport History
 from streament._core.kernel cimport Buffers, Converter, Kernel, completed
 from streament._core.simd.byte_loops cimport ByteLoops, moved, selected_byte_loops
@@ -35,6 +36,7 @@ cdef enum:
 
 include "turns.pxi"
 include "channel.pxi"
+include "across.pxi"
 include "bank.pxi"
 include "sweep.pxi"
 
@@ -45,24 +47,25 @@ cdef class Engine:
     cdef Bank bank  # for the thread whose turn it is: another may replace it
     cdef Py_ssize_t channels  # 0 until the stream is set up
     cdef tuple names  # of the measures; None for a lone one
-    cdef tuple shapes  # of each measure's values for one window of one channel
+    cdef tuple rows  # of each measure: the shape of its values before the axis of windows
+    cdef tuple shapes  # and after it
     cdef bint has_channels, time_first, threaded
     cdef bint simple  # one channel, and one quick value a window
     cdef object unrestored  # the state to go back to, after a push that failed midway
     cdef Turns turns
-    cdef public bint _filtered  # `push` goes through `_push_filtered`
+    cdef public bint _indirect  # `push` goes through `_push_indirectly`
 
     def __cinit__(self):
         self.turns = Turns()
 
-    def _start(self, names, shapes, has_channels, time_first, threaded, state):
+    def _start(self, names, rows, shapes, has_channels, time_first, threaded, state):
         if self.channels:
             raise TypeError("this stream is already set up; make a new one")
-        self.names, self.shapes = names, shapes
+        self.names, self.rows, self.shapes = names, rows, shapes
         self.has_channels, self.time_first, self.threaded = has_channels, time_first, threaded
-        self.bank = Bank(self._make_kernels(), *state)
+        self.bank = Bank(*self._make_kernels(), *state)
         self.simple = names is None and not (
-            shapes[0] or has_channels or self.bank.slow or self._filtered
+            shapes[0] or has_channels or self.bank.slow or self._indirect
         )
         self.channels = self.bank.channels
 
@@ -75,7 +78,7 @@ cdef class Engine:
             self.turns.give()
 
     def _reset(self):
-        bank = Bank(self._make_kernels(), 0, None, None)
+        bank = Bank(*self._make_kernels(), 0, None, None)
         self.enter()
         self.replace_bank(bank)
         self.turns.give()
@@ -95,7 +98,7 @@ cdef class Engine:
         self.turns.take()
         if self.unrestored is not None:
             try:
-                self.replace_bank(Bank(self._make_kernels(), *self.unrestored))
+                self.replace_bank(Bank(*self._make_kernels(), *self.unrestored))
             except BaseException:
                 self.turns.give()
                 raise
@@ -110,14 +113,19 @@ cdef class Engine:
         # The history still holds the old window after a shorter block.
         recent = bank.recent() if bank.block.count > bank.window else None
         cdef bint large = size >= THREADS_FROM and not bank.can_wait(bank.block.count, 0)
+        # The rows of several channels do their work when a window ends.
+        cdef double across = <double>bank.fresh * min(bank.step, bank.window) * bank.rows_across
+        large |= across >= 4 * THREADS_FROM
         try:
             if self.threaded and (large or (bank.slow and bank.fresh)):
-                self._on_threads(bank.feed_channels)
-            elif size >= RELEASE_FROM or bank.slow:
+                self._on_threads(bank.feed_channels, bank.channels)
+                if bank.n_across:
+                    self._on_threads(bank.feed_across, bank.n_across)
+            elif size + across >= RELEASE_FROM or bank.slow:
                 with nogil:
-                    bank.feed(0, bank.channels)
+                    bank.feed_all()
             else:
-                bank.feed(0, bank.channels)
+                bank.feed_all()
         except BaseException:
             self.unrestored = self.state(bank.recent() if recent is None else recent)
             raise
@@ -167,8 +175,8 @@ array([], dtype=float64)
 >>> stream.push([4, 5, 6])
 array([2.5, 4.5])
 """
-        if self._filtered:
-            return self._push_filtered(block)
+        if self._indirect:
+            return self._push_indirectly(block)
         return self.push_any(block, None)
 
     def _push(self, block):
@@ -217,10 +225,10 @@ array([2.5, 4.5])
                 self.bank.use_converters(converters)
             self.bank.begin(block)
             for index in range(self.bank.measures):
-                shape = (self.bank.fresh,) + <tuple>self.shapes[index]
-                values = empty((self.bank.channels,) + shape if self.has_channels else shape)
+                rows = <tuple>self.rows[index]
+                values = empty(rows + (self.bank.fresh,) + <tuple>self.shapes[index])
                 self.bank.outputs[index] = address_of(values)
-                results.append(values.swapaxes(0, 1) if self.time_first else values)
+                results.append(values.swapaxes(0, 1) if rows and self.time_first else values)
             self.advance()
         finally:
             self.turns.give()
@@ -274,7 +282,7 @@ Examples
         self.enter()
         try:
             for index, shape in enumerate(self.shapes):
-                if self.has_channels:
+                if self.rows[index]:
                     results.append(self.bank.values(index).reshape(-1, *shape))
                 elif shape:
                     results.append(self.bank.values(index)[0])

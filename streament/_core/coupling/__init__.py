@@ -1,0 +1,1 @@
+"""Kernels that count patterns, or match vectors, of several series together."""

@@ -1,0 +1,92 @@
+# The counts of multivariate dispersion entropy.
+
+from math import comb
+
+
+@cython.final
+cdef class Choices(Counts):
+    """The entropy of the words made by every choice of `order` of a start's symbols, in order.
+
+    The choices are far more than the words, so they are not listed. Each symbol in turn extends
+    all the shorter words that came before it, however often each did.
+    """
+
+    cdef Py_ssize_t order, n_parts, cells
+    cdef int32_t symbols
+    cdef int64_t** counts  # by length, then word; the last is the window's and the rest scratch
+    cdef int32_t** seen  # by length: the words of one start so far
+    cdef Py_ssize_t* n_seen
+    cdef Py_ssize_t valid
+    cdef double choices  # of one start
+
+    def __init__(self, parts, counting, readout, order):
+        cdef Py_ssize_t length
+        super().__init__(parts, counting, readout)
+        choices, cells = comb(len(parts), order), counting.alphabet**order
+        if cells >= 2**31 or choices * self.starts >= 2**63:
+            raise ValueError("too many cells, or too many counts")
+        self.order, self.n_parts, self.symbols = order, len(parts), counting.alphabet
+        self.cells, self.choices = cells, choices
+        self.start_cost = 2.0 * min(choices, self.n_parts * cells // self.symbols) + self.n_parts
+        self.counts = <int64_t**>self.allocate(self.order + 1, sizeof(int64_t*))
+        self.seen = <int32_t**>self.allocate(self.order, sizeof(int32_t*))
+        self.n_seen = <Py_ssize_t*>self.allocate(self.order, sizeof(Py_ssize_t))
+        for length in range(self.order + 1):
+            words = counting.alphabet**int(length)
+            self.counts[length] = <int64_t*>self.allocate(words, sizeof(int64_t))
+            if length < self.order:
+                self.seen[length] = <int32_t*>self.allocate(words + 1, sizeof(int32_t))
+        self.n_seen[0] = 1  # the empty word
+
+    cdef void clear(self) noexcept nogil:
+        memset(self.counts[self.order], 0, self.cells * sizeof(int64_t))
+        self.valid = 0
+
+    cdef void add(self, Py_ssize_t first, Py_ssize_t count, int32_t change) noexcept nogil:
+        cdef Py_ssize_t start, part, length, i
+        cdef int32_t bits
+        self.counts[0][0] = change
+        for start in range(first, first + count):
+            bits = 0
+            for part in range(self.n_parts):
+                bits |= self.columns[part][start]
+            if bits < 0:
+                continue
+            self.valid += change
+            for part in range(self.n_parts):
+                # A word that too few symbols follow would never be finished.
+                for length in range(
+                    self.order - 1, max(self.order - self.n_parts + part, 0) - 1, -1
+                ):
+                    self.extend(length, self.columns[part][start])
+            for length in range(1, self.order):
+                for i in range(self.n_seen[length]):
+                    self.counts[length][self.seen[length][i]] = 0
+                self.n_seen[length] = 0
+
+    cdef inline void extend(self, Py_ssize_t length, int32_t symbol) noexcept nogil:
+        cdef const int32_t* words = self.seen[length]
+        cdef const int64_t* shorter = self.counts[length]
+        cdef int64_t* longer = self.counts[length + 1] + symbol
+        cdef Py_ssize_t i, n_words = self.n_seen[length], symbols = self.symbols
+        if length + 1 < self.order:
+            for i in range(n_words):
+                self.seen[length + 1][self.n_seen[length + 1]] = words[i] * self.symbols + symbol
+                self.n_seen[length + 1] += longer[words[i] * symbols] == 0
+        for i in range(n_words):
+            longer[words[i] * symbols] += shorter[words[i]]
+
+    cdef double value(self) noexcept nogil:
+        cdef const int64_t* counts = self.counts[self.order]
+        cdef double share, total = self.valid * self.choices, entropy = 0
+        cdef Py_ssize_t cell, occupied = 0
+        if self.valid < self.needed:
+            return NAN
+        for cell in range(self.cells):
+            if counts[cell]:
+                share = counts[cell] / total
+                entropy -= share * log(share)
+                occupied += 1
+        if self.terms.kind == MILLER_MADOW:
+            entropy += (occupied - 1) / (2 * total)
+        return bounded(self, entropy * self.unit) if occupied > 1 else 0

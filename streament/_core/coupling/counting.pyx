@@ -1,0 +1,188 @@
+"""Count the codes of several series together. Each series is encoded once, for all rows."""
+
+cimport cython
+from cpython.object cimport PyObject
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memmove
+
+from streament._core.coupling.coders cimport Coder, Edit
+from streament._core.coupling.kernel cimport MultichannelKernel, Output, later
+
+include "../patterns/terms.pxi"
+include "counts.pxi"
+include "information.pxi"
+include "pooled.pxi"
+include "choices.pxi"
+
+
+cdef enum:
+    STRETCH = 4096  # vectors coded ahead, which every row then counts while its table is at hand
+
+
+cdef struct Use:
+    # One part of one row's counts reads a series.
+    PyObject* counts
+    Py_ssize_t part
+    Py_ssize_t offset
+
+
+cdef struct Series:
+    PyObject* coder
+    Py_ssize_t channel
+    int32_t* codes
+    Use* uses
+    Py_ssize_t n_uses
+
+
+@cython.final
+cdef class CodeCounting(MultichannelKernel):
+    """`series` has a channel and a Coder for each series of codes; `counts` has each row's."""
+
+    cdef Series* series
+    cdef Py_ssize_t n_series
+    cdef PyObject** counts
+    cdef Py_ssize_t vectors  # in a window
+    cdef Py_ssize_t first  # where in the codes the latest window starts
+    cdef Py_ssize_t capacity  # of each series' codes
+    cdef bint slides, refit
+    cdef bint standing  # the codes and counts are those of the window before the next
+    cdef double start_cost  # nanoseconds to count one start in every row, roughly
+
+    def __init__(self, plan, channels, series, counts, slides):
+        cdef Coder coder = series[0][1]
+        cdef Counts row
+        cdef Py_ssize_t k, part
+        super().__init__(plan, channels, len(counts))
+        self.vectors, self.refit, self.slides = coder.vectors, coder.refit, slides
+        self.capacity = self.vectors + slides * (max(self.step, STRETCH) + self.vectors // 2)
+        self.n_series = len(series)
+        self.series = <Series*>self.allocate(self.n_series, sizeof(Series))
+        for k, (channel, coder) in enumerate(series):
+            if (coder.vectors, coder.refit) != (self.vectors, self.refit) or channel >= channels:
+                raise ValueError("the coders do not fit the kernel")
+            self.owned.append(coder)
+            codes = <int32_t*>self.allocate(self.capacity, sizeof(int32_t))
+            self.series[k] = Series(<PyObject*>coder, channel, codes, NULL, 0)
+        self.counts = <PyObject**>self.allocate(self.rows, sizeof(PyObject*))
+        self.owned.extend(counts)
+        uses = [{} for _ in series]
+        for k, row in enumerate(counts):
+            self.counts[k] = <PyObject*>row
+            self.start_cost += row.start_cost
+            for part, (number, offset) in enumerate(row.parts):
+                if offset + row.starts > self.vectors or (slides and self.step >= row.starts):
+                    raise ValueError("the counts do not fit the windows")
+                uses[number][k, offset] = part
+                row.columns[part] = self.series[<Py_ssize_t>number].codes + <Py_ssize_t>offset
+        for k in range(self.n_series if slides and self.refit else 0):
+            self.list_uses(self.series + k, uses[k])
+        self.slow |= self.start_cost * self.vectors > 1e7
+
+    cdef int list_uses(self, Series* series, dict uses) except -1:
+        series.uses = <Use*>self.allocate(len(uses), sizeof(Use))
+        for (row, offset), part in uses.items():
+            series.uses[series.n_uses] = Use(self.counts[<Py_ssize_t>row], part, offset)
+            series.n_uses += 1
+        return 0
+
+    cdef int windows_at(
+        self, const double** x, Py_ssize_t start, Py_ssize_t count, Output out
+    ) except -1 nogil:
+        cdef Py_ssize_t done
+        while count:
+            done = 1
+            if not self.standing:
+                self.start(x, start, out)
+            elif self.refit:
+                self.follow(x, start, out)
+            else:
+                done = min(count, max(STRETCH // self.step, 1))
+                self.slide(x, start, done, out)
+            start += done * self.step
+            count -= done
+            out = later(out, done)
+        return 0
+
+    cdef int start(self, const double** x, Py_ssize_t start, Output out) except -1 nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n_series):
+            (<Coder>self.series[k].coder).start(
+                x[self.series[k].channel] + start, self.series[k].codes
+            )
+            self.spend(2.0 * self.window)
+        self.standing = self.slides
+        return self.recount(out)
+
+    cdef int recount(self, Output out) except -1 nogil:
+        cdef Py_ssize_t k
+        for k in range(self.rows):
+            (<Counts>self.counts[k]).recount(self.first, self)
+            out.values[k * out.pitch] = (<Counts>self.counts[k]).value()
+        return 0
+
+    cdef int slide(
+        self, const double** x, Py_ssize_t start, Py_ssize_t count, Output out
+    ) except -1 nogil:
+        """Over `count` windows whose scale is fixed."""
+        cdef Py_ssize_t k, fresh = count * self.step
+        self.make_room(fresh)
+        for k in range(self.n_series):
+            (<Coder>self.series[k].coder).code(
+                x[self.series[k].channel] + start + self.vectors - self.step, fresh,
+                self.series[k].codes + self.first + self.vectors,
+            )
+        for k in range(self.rows):
+            (<Counts>self.counts[k]).slide(self.first, count, out.values + k * out.pitch, self)
+        self.first += fresh
+        return 0
+
+    cdef int follow(self, const double** x, Py_ssize_t start, Output out) except -1 nogil:
+        """To the next window, whose own scale may change the codes that stay."""
+        cdef Py_ssize_t k, edits = 0
+        self.make_room(self.step)
+        self.first += self.step
+        for k in range(self.n_series):
+            (<Coder>self.series[k].coder).follow(
+                x[self.series[k].channel] + start, self.series[k].codes + self.first
+            )
+            edits += (<Coder>self.series[k].coder).n_edits
+        self.spend(0.2 * self.n_series * self.window + 30.0 * edits)
+        if 16 * edits > self.n_series * self.vectors:
+            for k in range(self.n_series):
+                self.edit(self.series + k, 0)
+            return self.recount(out)
+        for k in range(self.rows):
+            (<Counts>self.counts[k]).move_on(self.first - self.step, self)
+        for k in range(self.n_series):
+            self.edit(self.series + k, self.series[k].n_uses)
+        for k in range(self.rows):
+            out.values[k * out.pitch] = (<Counts>self.counts[k]).value()
+        return 0
+
+    cdef void edit(self, Series* series, Py_ssize_t n_uses) noexcept nogil:
+        """Make a coder's edits in its codes, and in the counts of so many of their uses."""
+        cdef const Edit* edits = (<Coder>series.coder).edits
+        cdef Py_ssize_t i
+        for i in range((<Coder>series.coder).n_edits):
+            self.revise(series.uses, n_uses, edits[i].index, -1)
+            series.codes[self.first + edits[i].index] = edits[i].code
+            self.revise(series.uses, n_uses, edits[i].index, 1)
+
+    cdef inline void revise(
+        self, const Use* uses, Py_ssize_t n_uses, Py_ssize_t index, int32_t change
+    ) noexcept nogil:
+        cdef Py_ssize_t k, start
+        for k in range(n_uses):
+            start = index - uses[k].offset
+            if 0 <= start < (<Counts>uses[k].counts).starts:
+                (<Counts>uses[k].counts).revise(uses[k].part, self.first + start, change)
+
+    cdef void make_room(self, Py_ssize_t fresh) noexcept nogil:
+        cdef Py_ssize_t k
+        if self.first + self.vectors + fresh > self.capacity:
+            for k in range(self.n_series):
+                memmove(
+                    self.series[k].codes, self.series[k].codes + self.first,
+                    self.vectors * sizeof(int32_t),
+                )
+            self.first = 0

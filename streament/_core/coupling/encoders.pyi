@@ -1,0 +1,13 @@
+from streament._core.patterns.encoders import ClassWords, Encoder
+from streament._core.specs import Scale
+
+def backwards(encoder: Encoder) -> Encoder: ...
+
+class SlopeWords(Encoder):
+    def __init__(self, inner: ClassWords) -> None: ...
+
+class NormalLevels(Encoder):
+    def __init__(self, inner: Encoder, scale: Scale | None = None) -> None: ...
+
+class Transitions(Encoder):
+    def __init__(self, order: int, delay: int, onward: bool) -> None: ...
