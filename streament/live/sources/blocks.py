@@ -50,18 +50,19 @@ class Blocks(Source):
         return 1
 
     def _items(self, stopping: threading.Event) -> Items:
-        for block in self._blocks:
-            if isinstance(block, Gap):
-                yield block
-                continue
-            rows = self._as_rows(block)
-            if len(rows) != len(self.channels):
-                raise ValueError(
-                    f"a block of shape {np.shape(block)} does not have the source's "
-                    f"{len(self.channels)} channel(s); axis=0 says that time comes first"
-                )
-            # A driver may fill the same buffer again while this one waits in the queue.
-            yield self._scaled(rows.copy("K"))
+        yield from map(self._item, self._blocks)
+
+    def _item(self, block: Any) -> Block | Gap:
+        if isinstance(block, Gap):
+            return block
+        rows = self._as_rows(block)
+        if len(rows) != len(self.channels):
+            raise ValueError(
+                f"a block of shape {np.shape(block)} does not have the source's "
+                f"{len(self.channels)} channel(s); axis=0 says that time comes first"
+            )
+        # A driver may fill the same buffer again while this one waits in the queue.
+        return self._scaled(rows.copy("K"))
 
     def _as_rows(self, block: Any) -> Block:
         samples = real_array(block)
