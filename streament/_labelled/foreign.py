@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from streament._labelled import mne
 from streament._utils.containers import library_of
+
+_DAY_NS = 86_400 * 10**9
 
 
 def adopted(x: Any, dim: Hashable | None) -> Any:
@@ -16,7 +19,7 @@ def adopted(x: Any, dim: Hashable | None) -> Any:
     if library == "neo":
         return _from_neo(x)
     if library == "mne":
-        return _from_mne(x)
+        return mne.as_array(x)
     if library in ("polars", "pyarrow"):
         return _from_columns(x, dim)
     if library in ("dask", "dask_expr"):
@@ -33,19 +36,57 @@ def like(x: Any, result: Any) -> Any:
         return result
     import narwhals as nw
 
-    columns = {} if result.index.name is None else {result.index.name: result.index.to_numpy()}
+    schema, name = _frame(x).collect_schema(), result.index.name
+    times = [] if name is None else [name] if name in schema else _time_columns(schema)
+    columns = {each: _plain(result.index, schema[each] == nw.Time) for each in times}
     for label, column in result.items():
         # The names that a Dataset would give: the input's, then the measure's.
         name = "_".join(reversed(label)) if isinstance(label, tuple) else label
         columns[name] = column.to_numpy()
     table = nw.from_dict(columns, backend=library)  # type: ignore[arg-type]
-    if result.index.name is not None:
-        dtype = _frame(x).collect_schema()[result.index.name]
-        time = nw.col(result.index.name)
-        if zone := getattr(dtype, "time_zone", None):
+    for each in times:
+        time = nw.col(each)
+        if zone := getattr(schema[each], "time_zone", None):
             time = time.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
-        table = table.with_columns(time.cast(dtype))
+        table = table.with_columns(time.cast(schema[each]))
     return table.to_native()
+
+
+def _plain(index: pd.Index, is_time_of_day: bool) -> np.ndarray:
+    """In a type that both libraries take, and can cast to the column's own."""
+    values = index.to_numpy()
+    if is_time_of_day:
+        return values.astype(f"{values.dtype.kind}8[ns]").view(np.int64) % _DAY_NS
+    is_coarse = values.dtype.kind in "mM" and np.datetime_data(values.dtype)[0] == "s"
+    return values.astype(f"{values.dtype.kind}8[ms]") if is_coarse else values
+
+
+def _time_columns(schema: Any) -> list[str]:
+    """The only one of dates or spans, or a date and a time of day; else none."""
+    import narwhals as nw
+
+    times = {name: dtype for name, dtype in schema.items() if dtype.is_temporal()}
+    is_pair = len(times) == 2 and {type(dtype) for dtype in times.values()} == {nw.Date, nw.Time}
+    return list(times) if len(times) == 1 or is_pair else []
+
+
+def _stamps(frame: Any, names: list[str]) -> np.ndarray:
+    import narwhals as nw
+
+    parts = []
+    for column in map(frame.get_column, names):
+        if column.dtype == nw.Time:
+            if column.null_count():
+                raise ValueError(f"the column {column.name!r} lacks a time; drop that row")
+            ns = column.cast(nw.Time).cast(nw.Int64).to_numpy()
+            if len(names) == 1:  # a day is added wherever midnight is passed
+                ns = ns + _DAY_NS * np.cumsum(np.diff(ns, prepend=ns[:1]) < -_DAY_NS // 2)
+            parts.append(ns.astype("m8[ns]"))
+        else:
+            parts.append(
+                (column.cast(nw.Datetime("ms")) if column.dtype == nw.Date else column).to_numpy()
+            )
+    return sum(parts[1:], parts[0])
 
 
 def _frame(x: Any) -> Any:
@@ -63,21 +104,19 @@ def _from_columns(x: Any, dim: Hashable | None) -> pd.DataFrame:
     import narwhals as nw
 
     frame = _frame(x).lazy().collect()
-    times = [name for name, dtype in frame.schema.items() if dtype.is_temporal()]
-    if dim is None and len(times) == 1:
-        dim = times[0]
+    times = _time_columns(frame.schema) if dim is None else [str(dim)]
     if dim is not None and dim not in frame.columns:
         raise ValueError(f"there is no column {dim!r}; give dim as one of {frame.columns}")
     columns = {}
     for name, dtype in frame.schema.items():
-        if name != dim:
+        if name not in times:
             if not (dtype.is_numeric() or dtype == nw.Boolean):
                 raise TypeError(
                     f"the column {name!r} holds {dtype}, not real numbers; "
                     "leave it out, or name it with dim= if it is the time"
                 )
             columns[name] = frame[name].cast(nw.Float64).to_numpy()
-    index = None if dim is None else pd.Index(frame[dim].to_numpy(), name=dim)
+    index = pd.Index(_stamps(frame, times), name=" ".join(times)) if times else None
     return pd.DataFrame(columns, index, copy=False)
 
 
@@ -90,10 +129,3 @@ def _from_neo(signal: Any) -> xr.DataArray:
     if hasattr(signal, "sampling_rate"):
         attrs["rate"] = float(signal.sampling_rate.rescale("Hz"))
     return xr.DataArray(signal.magnitude, coords, ("time", "channel"), attrs=attrs)
-
-
-def _from_mne(signal: Any) -> xr.DataArray:
-    samples = signal.get_data()
-    coords = {"channel": signal.ch_names, "time": ("time", signal.times, {"units": "s"})}
-    dims = ("epoch", "channel", "time")[-samples.ndim :]
-    return xr.DataArray(samples, coords, dims, attrs={"rate": float(signal.info["sfreq"])})

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._signal.signal import Signal
-from streament._utils.containers import is_labelled
+from streament._utils.containers import is_labelled, library_of
 from streament._utils.inputs import is_masked, real_array, real_number, time_last
 from streament.io._file import open_samples
-from streament.io._recording import Recording
+from streament.io._recording import ManySweeps, Recording
 
 _LAYOUTS = "(time,), (channel, time) or (sweep, channel, time)"
 _SWEEP_DIMS = ("sweep", "epoch")
@@ -19,17 +19,25 @@ _SEARCHED_AT_ONCE = 1 << 20
 
 
 @dataclass(frozen=True)
-class _Fill:
+class _Fill(ManySweeps):
     samples: Any  # (sweep, channel, time): an array, or an xarray Variable, which may be lazy
-
-    def __call__(self, out: NDArray[Any], sweep: int, start: int) -> None:
-        self.sweeps(out[np.newaxis], sweep, start)
 
     def sweeps(self, out: NDArray[Any], first: int, start: int) -> None:
         block = self.samples[first : first + len(out), :, start : start + out.shape[2]]
         out[...] = block = real_array(getattr(block, "values", block))
         if is_masked(block):
             out[np.ma.getmaskarray(block)] = np.nan
+
+
+@dataclass(frozen=True)
+class _Stretches:
+    """One sweep as several."""
+
+    fill: _Fill
+    firsts: list[int]
+
+    def __call__(self, out: NDArray[Any], sweep: int, start: int) -> None:
+        self.fill(out, 0, self.firsts[sweep] + start)
 
 
 def signal_in_memory(
@@ -41,7 +49,11 @@ def signal_in_memory(
     if unfit := reading.keys() - {"gain", "units", "blank"}:
         raise TypeError(f"{min(unfit)}= does not apply to samples at hand; leave it out")
     described: dict[str, Any] = {"rate": rate and float(rate)}
-    axes, origin = None, 0.0
+    axes, origin, joins = None, 0.0, []
+    if library_of(x) == "mne":
+        from streament._labelled import mne
+
+        x, joins = mne.as_array(x, marks_joins=False), mne.joins_of(x).tolist()
     if is_labelled(x, axis):
         samples, described, axes, origin = _unlabelled(x, described["rate"], axis, dim)
     else:
@@ -51,14 +63,19 @@ def signal_in_memory(
         samples = samples[(None,) * (3 - samples.ndim)]
     if not samples.size:
         raise ValueError("there are no samples; check the selection")
-    sweeps, channels, _ = samples.shape
+    channels = samples.shape[1]
     names = described.pop("names", [f"ch{number}" for number in range(channels)])
     units = described.pop("units", [""] * channels)
     is_counts = samples.dtype == np.int16 and type(samples) is np.ndarray
     described["stored_type"] = np.int16 if is_counts else np.float64
-    recording = Recording(_Fill(samples), names, units, _lengths(samples), **described)
+    fill: Any = _Fill(samples)
+    lengths = _lengths(samples)
+    if joins:
+        fill, lengths = _Stretches(fill, [0, *joins]), np.diff([0, *joins, lengths[0]]).tolist()
+        described["sweep_starts"] = np.divide(fill.firsts, described["rate"])
+    recording = Recording(fill, names, units, lengths, **described)
     file = open_samples(recording, "samples", **reading)
-    return Signal(file, "", np.arange(sweeps), np.arange(channels), names, axes, origin)
+    return Signal(file, "", np.arange(len(lengths)), np.arange(channels), names, axes, origin)
 
 
 def _unlabelled(x: Any, rate: float | None, axis: int | None, dim: str | None) -> tuple[Any, ...]:
@@ -78,7 +95,7 @@ def _unlabelled(x: Any, rate: float | None, axis: int | None, dim: str | None) -
         with suppress(ValueError):  # only a duration or a filter needs it, and each says so
             rate = sampling_rate(data, time)
     others = [other for other in data.dims if other != time]
-    sweep = next((other for other in others if other in _SWEEP_DIMS), "sweep")
+    sweep: Any = next((other for other in others if other in _SWEEP_DIMS), "sweep")
     if len(others) == 2 and str(others[0]).startswith("axis_"):  # a dask array
         sweep = others[0]
     others = [other for other in others if other != sweep]

@@ -92,7 +92,7 @@ def interval_of(
         raise UnevenError(
             f"its times are not evenly spaced (worst at sample {place}): there is a gap, or they "
             f"have too few digits; give {option('rate')} (on average {1 / (step * unit):.6g}) to "
-            "take the samples as evenly spaced"
+            f"take the samples as evenly spaced, or {option('times')} to replay them by their times"
         )
     error = 2 * deviation + 4 * math.ulp(max(abs(first), abs(last)))
     return step, error / (last - first)
@@ -110,8 +110,14 @@ def simplest_rate(rate: float, error: float = 1e-15) -> float:
     for digits in range(12):
         for simple in (float(f"{rate:.{digits}e}"), 1 / float(f"{1 / rate:.{digits}e}")):
             if math.isclose(simple, rate, rel_tol=error + 1e-15):
-                return simple
+                return unrounded(simple)
     return rate
+
+
+def unrounded(rate: float) -> float:
+    """Without the last bits' error of a division: 1 / 4e-5 is 24999.999999999996."""
+    short = float(f"{rate:.11e}")
+    return short if math.isclose(short, rate, rel_tol=1e-15) else rate
 
 
 def rate_unless_given(

@@ -1,6 +1,7 @@
 """Which reader a file needs."""
 # ruff: noqa: E701, I001
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
@@ -17,17 +18,22 @@ from streament.io._recording import Recording
 
 # After its header, a file of these can be read as raw binary; of any other, that gives noise.
 _BARE_SAMPLES = ("npy", "wav")
-_FOLDER_FORMATS = ("neo", "openephys", "zarr")
+_FOLDER_FORMATS = ("neo", "openephys", "spikeglx", "zarr")
+# neo misreads these two, so its readers' names lead to ours.
+_OURS = re.compile(r"neo:(brainvision|spikeglx)(?:raw)?(?:io)?")
 # Files that are not read, and would be noise as raw binary: by extension, or by how they start.
 _NOT_READ: dict[str | bytes, str] = {
     ".adicht": "a LabChart document; export it as text or MATLAB",
     ".amp": "a part of a PatchMaster recording; open the .dat beside it",
-    ".blow5": "a BLOW5 file; convert it to FAST5",
+    ".blow5": "a BLOW5 file, which is not read; convert it to POD5 with blue-crab",
     ".pgf": "a part of a PatchMaster recording; open the .dat beside it",
-    ".pod5": "a POD5 file; convert it to FAST5",
     ".pro": "a pCLAMP protocol, which has no samples; open the .abf that it recorded",
     ".pul": "a part of a PatchMaster recording; open the .dat beside it",
     ".pxp": "an Igor experiment; save the wave as .ibw",
+    ".slow5": "a SLOW5 file, which is not read; convert it to POD5 with blue-crab",
+    ".vmrk": "the markers of a BrainVision recording; put its .vhdr beside it, and open that",
+    b"#slow5_version": "a SLOW5 file, which is not read; convert it to POD5 with blue-crab",
+    b"BLOW5": "a BLOW5 file, which is not read; convert it to POD5 with blue-crab",
     b"TDSh": "the index of a TDMS file, which has no samples; open the .tdms beside it",
     b"CLPX": "from pCLAMP 5 or earlier; save it as ABF in Clampfit",
     b"FTCX": "from pCLAMP 5 or earlier; save it as ABF in Clampfit",
@@ -46,6 +52,7 @@ def reader_of(name: str) -> Callable[..., Recording]:
     match name:
         case "abf": from streament.io._readers.clamp.abf import read
         case "atf": from streament.io._readers.clamp.atf import read
+        case "brainvision": from streament.io._readers.multichannel.brainvision import read
         case "chimera": from streament.io._readers.nanopore.chimera import read
         case "edf": from streament.io._readers.multichannel.edf import read
         case "elements": from streament.io._readers.nanopore.elements import read
@@ -62,11 +69,14 @@ def reader_of(name: str) -> Callable[..., Recording]:
         case "nwb": from streament.io._readers.multichannel.nwb import read
         case "openephys": from streament.io._readers.multichannel.openephys import read
         case "parquet": from streament.io._readers.tables.parquet import read
+        case "pod5": from streament.io._readers.nanopore.pod5 import read
         case "raw": from streament.io._readers.arrays.raw import read
+        case "spikeglx": from streament.io._readers.multichannel.spikeglx import read
         case "tdms": from streament.io._readers.multichannel.tdms import read
         case "text": from streament.io._readers.tables.delimited import read
         case "wav": from streament.io._readers.multichannel.wav import read
         case "wavesurfer": from streament.io._readers.clamp.wavesurfer import read
+        case "wfdb": from streament.io._readers.multichannel.wfdb import read
         case "winedr": from streament.io._readers.clamp.winedr import read
         case "winwcp": from streament.io._readers.clamp.winwcp import read
         case "zarr": from streament.io._readers.arrays.zarr import read
@@ -101,28 +111,43 @@ def choose_format(path: Path, stated: str | None, has_dtype: bool) -> str:
             f"it starts as a file of type {signed} does, not {expected}; "
             f"say which it is with {option('format', signed)} or {option('format', expected)}"
         )
+    if expected == "text" and head.startswith(b"#"):  # as a comment would
+        _refuse_if_not_read(extension, head)
     return expected or signed or _unnamed(path, head)
 
 
 def _stated(path: Path, stated: str) -> str:
     name = stated.lower()
+    name = ours[1] if (ours := _OURS.fullmatch(name)) else name
     if name.startswith("neo:"):
         return f"neo:{stated[4:]}"
     name = name if name in FORMATS else BY_EXTENSION.get(f".{name}", name)
     if name not in FORMATS:
         raise ValueError(f"{option('format', stated[:60])} is unknown; give {', '.join(FORMATS)}")
+    if name == "neo" and (own := _own_reader(path)):
+        return own
     if path.is_dir() and name not in _FOLDER_FORMATS:
         raise ValueError(f"it is a folder, and {name} is read from a file; name the file")
     return name
+
+
+def _own_reader(path: Path) -> str | None:
+    name = folder_format(path) if path.is_dir() else by_content(path, head_of(path))[0]
+    name = name or BY_EXTENSION.get(path.suffix.lower())
+    return name if name in ("brainvision", "spikeglx") else None
+
+
+def _refuse_if_not_read(extension: str, head: bytes) -> None:
+    for mark, what in _NOT_READ.items():
+        if head.startswith(mark) if isinstance(mark, bytes) else extension == mark:
+            raise ValueError(f"it is {what}")
 
 
 def _unnamed(path: Path, head: bytes) -> str:
     from streament.io._readers.text.encoding import is_text
 
     extension = path.suffix.lower()
-    for mark, what in _NOT_READ.items():
-        if head.startswith(mark) if isinstance(mark, bytes) else extension == mark:
-            raise ValueError(f"it is {what}")
+    _refuse_if_not_read(extension, head)
     if extension not in GENERIC_EXTENSIONS:
         from streament.io._readers.multichannel.neo import knows_extension
 

@@ -6,8 +6,7 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple, TypeAlias
 
 DAY = 86400.0
-# MATLAB counts days from the year 0, and spreadsheets from 1900.
-MATLAB_1970, SPREADSHEET_1970 = 719_529, 25_569
+MATLAB_1970 = 719_529  # it counts days from the year 0
 
 
 class Moment(NamedTuple):

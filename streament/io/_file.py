@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from streament._utils.naming import option
 from streament.io._alike import warn_if_unlike
 from streament.io._blanking import parse_blank
 from streament.io._fingerprint import Fingerprint
@@ -30,8 +31,13 @@ def open_file(
     blank: str | Sequence[str] | None = None,
     **options: Any,
 ) -> RecordingFile:
-    """As `open_recording`, with its arguments, errors and warnings."""
+    """As `open_recording`, with its arguments, errors and warnings.
+
+    With `keep_times=True` the samples need not be evenly spaced: it has `times`, and no rate.
+    """
     options = {name: value for name, value in options.items() if value is not None}
+    if not options.get("keep_times", True):
+        del options["keep_times"]
     check_options(options | {"rate": rate, "gain": gain, "units": units, "format": format})
     ranges, follows_protocol = parse_blank(blank)
     notes: list[str] = []
@@ -48,6 +54,10 @@ def open_file(
             return RecordingFile(path, recording, fingerprint, gain, units)
 
     first, *others = paths = _paths(path)
+    if others and "keep_times" in options:
+        raise ValueError(
+            f"files with uneven {option('times')} cannot be joined; give one at a time"
+        )
     if others:
         recording, parts = joined(paths, opened)
         warn_if_unlike(parts)

@@ -1,10 +1,18 @@
 """How each format is known. A new one is a row here, a reader, and a case in `_choice.py`."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from streament.io._neighbours import OPEN_EPHYS_MARKS, beside, is_chimera, is_elements_data
+from streament.io._neighbours import (
+    OPEN_EPHYS_MARKS,
+    beside,
+    header_of,
+    is_chimera,
+    is_elements_data,
+    is_spikeglx_header,
+)
 
 RAW_TYPES = {".f32": "<f4", ".f64": "<f8", ".i16": "<i2", ".i32": "<i4", ".u16": "<u2"}
 
@@ -30,6 +38,16 @@ def _is_heka(path: Path, head: bytes) -> bool:
     return path.suffix.lower() == ".dat" and beside(path, ".pul") is not None
 
 
+def _is_described_by(extension: str, path: Path, head: bytes) -> bool:
+    header = header_of(path)
+    # WFDB's .mat files are MATLAB's too.
+    return header is not None and header.suffix.lower() == extension and path.suffix != ".mat"
+
+
+def _is_spikeglx(path: Path, head: bytes) -> bool:
+    return is_spikeglx_header(path) or _is_described_by(".meta", path, head)
+
+
 def _is_open_ephys(path: Path, head: bytes) -> bool:
     return path.name == "continuous.dat" and (path.parent / "../../structure.oebin").is_file()
 
@@ -37,6 +55,11 @@ def _is_open_ephys(path: Path, head: bytes) -> bool:
 FORMATS = {
     "abf": Format((".abf",), (b"ABF ", b"ABF2")),
     "atf": Format((".atf",), (b"ATF\t",), _is_atf),
+    "brainvision": Format(
+        (".vhdr",),
+        (b"Brain Vision Data Exchange Header", b"BrainVision Data Exchange Header"),
+        partial(_is_described_by, ".vhdr"),
+    ),
     "chimera": Format(claims=is_chimera),
     "edf": Format((".edf", ".bdf"), (b"\xffBIOSEMI",)),
     "elements": Format((".edh",), (b"EDH Version",), is_elements_data),
@@ -53,11 +76,14 @@ FORMATS = {
     "nwb": Format((".nwb",)),
     "openephys": Format((".oebin",), claims=_is_open_ephys),
     "parquet": Format((".parquet", ".pq"), (b"PAR1",)),
+    "pod5": Format((".pod5",), (b"\x8bPOD\r\n",)),
     "raw": Format(tuple(RAW_TYPES)),
+    "spikeglx": Format(claims=_is_spikeglx),
     "tdms": Format((".tdms",), (b"TDSm",)),
     "text": Format((".csv", ".tsv", ".txt", ".tab", ".lvm")),
     "wav": Format((".wav",), (b"RIFF", b"RF64")),
     "wavesurfer": Format(),
+    "wfdb": Format((".hea",), claims=partial(_is_described_by, ".hea")),
     "winedr": Format((".edr",)),
     "winwcp": Format((".wcp",)),
     "zarr": Format((".zarr",)),
@@ -73,7 +99,7 @@ _FOLDER_MARKS = {
     "neo:AlphaOmega": ("*.mpx",),
     "neo:Med": ("*.ticd",),
     "neo:Neuralynx": ("*.ncs", "*.Ncs"),
-    "neo:SpikeGLX": ("*.ap.meta", "*.lf.meta", "*.nidq.meta", "*_imec*/*.ap.meta"),
+    "spikeglx": ("*.ap.meta", "*.lf.meta", "*.nidq.meta", "*.obx.meta", "*_imec*/*.ap.meta"),
     "neo:Tdt": ("*.tsq", "*.sev"),
 }
 

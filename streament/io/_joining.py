@@ -128,8 +128,7 @@ def _laid_out(
             sweeps[-1].append(pieces[0])
         sweeps += [[piece] for piece in pieces[runs_on:]]
         starts += (zero + own[runs_on:]).tolist()
-        # To a nanosecond, so that a tag at 0.1 s of a file at 0.2 s is at 0.3 s.
-        tags += zip(np.round(np.add(part.tag_times, zero), 9).tolist(), part.tag_texts, strict=True)
+        tags += zip(np.add(part.tag_times, zero).tolist(), part.tag_texts, strict=True)
         own_end = float(np.max(own + part.lengths / rate))
         end = zero + own_end
     return sweeps, starts, tags, [_unplaced_note(parts, unplaced)] if unplaced else []

@@ -10,6 +10,14 @@ def one_line(text: str) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
+def decoded(text: bytes) -> str:
+    """As UTF-8, which other text almost never passes for, or else as Western Windows writes."""
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        return text.decode("cp1252", errors="replace")
+
+
 def natural_order(name: str | os.PathLike[str]) -> list[int | str]:
     """A key by which cell2 comes before cell10."""
     bits = re.split(r"([0-9]{1,99})", os.fspath(name).casefold())

@@ -10,6 +10,13 @@ OPEN_EPHYS_MARKS = tuple(
     for folders in ("", "recording*/", "experiment*/*/", "Record Node*/experiment*/*/")
 )
 _ELEMENTS_PART = re.compile(r"(.+?)(?:_CH([0-9]+))?_([0-9]{3,9})\.(?:dat|abf)", re.IGNORECASE)
+_LAB_BOOK = "_lab_book.txt"
+_HEADERS: dict[str, tuple[str, ...]] = {
+    ".dat": (".vhdr", ".hea"),
+    ".atr": (".hea",),
+    ".mat": (".hea",),
+}
+_HEADERS |= dict.fromkeys((".eeg", ".seg", ".vmrk"), (".vhdr",))
 _HEAD_BYTES = 4096
 _SETTINGS_BYTES = 2**14
 
@@ -62,3 +69,20 @@ def elements_header(path: Path) -> Path | None:
 
 def is_elements_data(path: Path, head: bytes) -> bool:
     return path.suffix.lower() == ".dat" and elements_header(path) is not None
+
+
+def is_spikeglx_header(path: Path) -> bool:
+    if path.suffix.lower() != ".meta":
+        return False
+    with open(path, "rb") as file:
+        return b"nSavedChans=" in file.read(_SETTINGS_BYTES)
+
+
+def header_of(path: Path) -> Path | None:
+    """Of a file that is only a part of a recording: its samples, markers or notes."""
+    extension = path.suffix.lower()
+    if path.name.lower().endswith(_LAB_BOOK):
+        return beside(path.with_name(path.name[: -len(_LAB_BOOK)] + ".edh"), ".edh")
+    if extension == ".bin" and (meta := beside(path, ".meta")):
+        return meta if is_spikeglx_header(meta) else None
+    return elements_header(path) or beside(path, *_HEADERS.get(extension, ()))

@@ -10,7 +10,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from streament._utils.naming import option
+from streament._utils.timestamps import unrounded
 from streament.io._choice import choose_format, reader_of
 from streament.io._recording import Recording, check_counts
 
@@ -24,7 +27,7 @@ _MAX_VALUES = 2**41
 def check_options(options: dict[str, Any]) -> None:
     lowest = {"channels": 1, "header_bytes": 0, "skip_rows": 0, "time_axis": -3}
     for name, value in options.items():
-        if value is None or name == "dtype":
+        if value is None or name in ("dtype", "keep_times"):
             continue
         kind: Any = str
         wanted = "text"
@@ -70,6 +73,7 @@ def describe(
     accepted = inspect.signature(read).parameters
     for keyword in options:
         if keyword not in accepted:
+            keyword = "times" if keyword == "keep_times" else keyword
             raise ValueError(f"{option(keyword)} does not apply to the {name} format; leave it out")
     # A reader that derives the rate from time stamps lets uneven ones pass if it is given.
     recording = read(path, **options, **({"rate": rate} if "rate" in accepted else {}))
@@ -79,7 +83,25 @@ def describe(
         raise ValueError("it holds no samples; check that the recording was saved")
     if sweeps * channels * int(max(recording.lengths)) > _MAX_VALUES:
         raise ValueError("it states over 2**41 values, which is past the limit; split it")
+    if "keep_times" in options:
+        _check_times(recording)
+        return dataclasses.replace(recording, rate=None)
     return _with_rate(recording, rate)
+
+
+def _check_times(recording: Recording) -> None:
+    times = recording.times
+    if times is None or len(recording.lengths) > 1:
+        raise ValueError(
+            f"it has several sweeps, or no column of times; name one with {option('times')}"
+        )
+    is_missing = ~np.isfinite(times)
+    if (is_wrong := is_missing | (np.diff(times, prepend=times[0]) < 0)).any():
+        at = int(is_wrong.argmax())
+        fault = "is missing" if is_missing[at] else "is before that of the row above"
+        raise ValueError(
+            f"the time in row {at + 1} of its samples {fault}; mend it, or delete that row"
+        )
 
 
 def _with_rate(recording: Recording, rate: float | None) -> Recording:
@@ -88,5 +110,5 @@ def _with_rate(recording: Recording, rate: float | None) -> Recording:
         raise ValueError(f"it states a rate of {own} Hz; give the true one with {option('rate')}")
     if rate is not None and own is not None and not math.isclose(rate, own, rel_tol=_SAME_RATE):
         notes.append(f"{option('rate', rate)} replaces the file's own rate of {own:.9g} Hz")
-    chosen = rate or own
+    chosen = rate or (own and unrounded(own))
     return dataclasses.replace(recording, rate=chosen and float(chosen), notes=notes)

@@ -9,16 +9,18 @@ from pathlib import Path
 
 from streament.io._formats import BY_EXTENSION, GENERIC_EXTENSIONS, by_content, folder_format
 from streament.io._labels import natural_order
-from streament.io._neighbours import elements_header, head_of, is_chimera_settings
+from streament.io._neighbours import head_of, header_of, is_chimera_settings, is_spikeglx_header
 
 # Of neo's formats, those that are one file each, under an extension that nothing else uses.
 _NEO_FILES = {
     *(".axgd", ".axgx", ".brw", ".nex", ".nix", ".pl2", ".plx", ".rec", ".rhd", ".rhs", ".smr"),
-    *(".smrx", ".trc", ".vhdr", *(f".ns{number}" for number in range(1, 7))),
+    *(".smrx", ".trc", *(f".ns{number}" for number in range(1, 7))),
 }
 _PATCHMASTER_TEXT = (b"Series", b"Sweep", b"Trace")
 _NOTES = re.compile(r"(read_?me|licen[cs]e|notes?)\b", re.IGNORECASE)
 _RESULT_HEADER = re.compile(rb"(file,)?(time,(elapsed,)?(sweep,)?channel|channel,measure),")
+_DIGIT, _LETTER = re.compile(rb"[0-9]"), re.compile(rb"[A-Za-z]")
+_PROSE_BYTES, _FEWEST_ROWS = 2**15, 16
 _STAMP = b"streament-results"
 _STAMP_REACH = 2**18
 
@@ -64,12 +66,12 @@ def _recordings_among(
             continue
         if path.is_dir() and folder_format(path):
             wholes.add(path)
-            if not _is_result(path):
+            if not is_result(path):
                 yield path
         elif path.is_dir():
             if descend:
                 yield from _recordings_among(path.iterdir(), is_chosen=False)
-        elif path.is_file() and (is_chosen or _is_recording(path)) and not _is_result(path):
+        elif path.is_file() and (is_chosen or _is_recording(path)) and not is_result(path):
             yield path
 
 
@@ -77,22 +79,33 @@ def _is_recording(path: Path) -> bool:
     """Whether a file that the user has not singled out is one, and not a note or a part of one."""
     inner = path.with_suffix("") if path.suffix.lower() == ".gz" else path
     extension = inner.suffix.lower()
-    if elements_header(path) or is_chimera_settings(path):
+    if header_of(path) or is_chimera_settings(path):
         return False
     if extension == ".txt":
-        return not _NOTES.match(path.stem)
+        return not _NOTES.match(path.stem) and (inner != path or not _is_prose(path))
+    if extension == ".meta":
+        return is_spikeglx_header(path)
     if extension in GENERIC_EXTENSIONS:
         head = head_of(path)
         return any(by_content(path, head)) or head.startswith(_PATCHMASTER_TEXT)
     return extension in _NEO_FILES or BY_EXTENSION.get(extension) not in (None, "excel")
 
 
-def _is_result(path: Path) -> bool:
+def _is_prose(path: Path) -> bool:
+    """As the notes of a recording program are: hardly a line has more digits than letters."""
+    with open(path, "rb") as file:
+        lines = file.read(_PROSE_BYTES).replace(b"\0", b"").splitlines()
+    lines = [line for line in lines if line.strip()]
+    numeric = sum(len(_DIGIT.findall(line)) > len(_LETTER.findall(line)) for line in lines)
+    return numeric < min(len(lines) / 4, _FEWEST_ROWS)
+
+
+def is_result(path: Path) -> bool:
     """Whether streament wrote it: each stored result is stamped, and a table has its header."""
     if path.is_dir():
         path = path / "zarr.json"
-        return path.is_file() and _is_result(path)
-    if path.suffix.lower() not in (".csv", ".json", ".nc", ".parquet"):
+        return path.is_file() and is_result(path)
+    if path.suffix.lower() not in (".csv", ".json", ".nc", ".nc4", ".parquet", ".pq"):
         return False
     with open(path, "rb") as file:
         head = file.read(_STAMP_REACH)

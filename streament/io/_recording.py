@@ -23,6 +23,9 @@ Held = TypeVar("Held")
 
 MAX_CHANNELS = 65_536
 MAX_SWEEPS = 1_000_000
+# More events of one kind than this are triggers or spikes, and not an experimenter's tags.
+MOST_TAGS = 5000
+CUT_SHORT = "it is truncated or was never closed, as after a crash"
 _MOST_LISTED = 12
 
 
@@ -49,6 +52,7 @@ class Recording:
     amplifier_filters: Sequence[float | None] | None = None  # each channel's low-pass, in Hz
     # For each sweep, the ranges of samples in which the command is off its holding level.
     commands: Callable[[], Sequence[Spans]] | None = None
+    times: Floats | None = None  # of each sample, in seconds, if `keep_times` asked for them
     signals: Sequence[str] = ()  # all that `signal` can name
     companions: Sequence[Path] = ()  # other files that the samples come from
 
@@ -62,6 +66,10 @@ class ManySweeps:
 
 class UnknownProtocolError(ValueError):
     """Why the command waveform cannot be told from the file."""
+
+
+class NotReadError(ValueError):
+    """The file is sound, but of a version or a kind that is not read."""
 
 
 class SeveralSignalsError(ValueError):
@@ -94,7 +102,7 @@ def check_size(needed: int, size: int) -> None:
 def cut_short(found: int, stated: int, what: str) -> str:
     """The warning for a file that was not finished. `stated` is 0 if it does not say."""
     share = f"{found:,} of its {stated:,} {what}" if stated else f"{found:,} {what}"
-    return f"it is truncated or was never closed, as after a crash; the whole part is read: {share}"
+    return f"{CUT_SHORT}; the whole part is read: {share}"
 
 
 def choose_signal(
@@ -129,7 +137,7 @@ def parsing(kind: str) -> Iterator[None]:
     """Turn whatever a library raises on a damaged file into a ValueError."""
     try:
         yield
-    except ImportError:
+    except (ImportError, NotReadError):
         raise
     except Exception as error:
         if isinstance(error, FileNotFoundError | PermissionError) and error.errno:

@@ -17,7 +17,14 @@ from streament.io._blanking import Blanks, protocol_spans
 from streament.io._clocks import Clocks
 from streament.io._fingerprint import Fingerprint
 from streament.io._labels import distinct, one_line
-from streament.io._recording import Floats, Indices, Recording, SeveralSignalsError, Spans
+from streament.io._recording import (
+    CUT_SHORT,
+    Floats,
+    Indices,
+    Recording,
+    SeveralSignalsError,
+    Spans,
+)
 
 Chosen: TypeAlias = Sequence[int] | Indices | None
 
@@ -38,7 +45,9 @@ def naming(path: Path) -> Iterator[None]:
 class RecordingFile:
     """Any range of a file's sweeps, channels and samples. Picklable, and safe among threads."""
 
-    # For the pickles of releases that had neither.
+    # For the pickles of releases that had none of them.
+    times: Floats | None = None
+    is_cut_short = False
     companions: Sequence[Path] = ()
     clocks: Clocks = MappingProxyType({})
 
@@ -60,6 +69,8 @@ class RecordingFile:
         self.lengths = np.array(recording.lengths, dtype=np.int64)
         self.shape = (len(self.lengths), channels, int(self.lengths.max()))
         self.signals = list(recording.signals)
+        self.is_cut_short = any(CUT_SHORT in note for note in recording.notes)
+        self.times = recording.times
         self.commands = recording.commands
         self.amplifier_filters = list(recording.amplifier_filters or [None] * channels)
         self.blanks: Blanks | None = None
@@ -80,7 +91,8 @@ class RecordingFile:
                 self.sweep_starts = starts - origin
         self.clocks = {name: each.after(origin) for name, each in recording.clocks.items()}
         tags = sorted((tag for tag in recording.tags if math.isfinite(tag[0])), key=lambda t: t[0])
-        self.tag_times = [float(time) - origin for time, _ in tags]
+        # Rounded, so that a tag at 0.1 s of a file that starts at 0.2 s is at 0.3 s.
+        self.tag_times = [round(float(time) - origin, 12) for time, _ in tags]
         self.tag_texts = [one_line(text) for _, text in tags]
 
     def _set_scale(self, recording: Recording, gain: float | None) -> None:

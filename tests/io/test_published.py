@@ -27,7 +27,8 @@ def test_sum(recording, name):
     file = open_file(recording(f"formats/{name}"), signal=signal)
     assert (file.shape, file.units[0]) == (shape, units)
     assert file.rate == pytest.approx(rate, rel=1e-7)
-    # myokit, which gave the sum of the WinWCP file, computes in float32.
+    # myokit, which gave the sum of the WinWCP file, computes in float32 and divides by 32767.
+    total *= 32767 / 32768 if "wcp" in name else 1
     assert file.read().sum() == pytest.approx(total, rel=1e-7 if "wcp" in name else 1e-9)
 
 

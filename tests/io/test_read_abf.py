@@ -195,8 +195,8 @@ def test_damaged_header(tmp_path, writer, field, message):
         open_recording(edited(writer(tmp_path / "a.abf", COUNTS), tmp_path, field))
 
 
-@pytest.mark.parametrize("size", [4, 600, 7000, 20_000])
-def test_truncated(write, size):
+@pytest.mark.parametrize("size", [4, 600, 1500])
+def test_truncated_in_its_header(write, size):
     path = write(COUNTS)
     path.write_bytes(path.read_bytes()[:size])
     with pytest.raises(ValueError, match="truncated"):
@@ -242,5 +242,6 @@ def test_atf_without_a_signals_record(tmp_path, titles, dims, names):
 def test_truncated_atf(recording, tmp_path):
     content = recording("18702001-step.atf").read_bytes()
     (tmp_path / "a.atf").write_bytes(content[: content.index(b"\n", 5000) + 20])
-    with pytest.raises(ValueError, match="truncated"):
-        open_recording(tmp_path / "a.atf")
+    with pytest.warns(UserWarning, match="truncated"):
+        part = open_recording(tmp_path / "a.atf")
+    assert_array_equal(part, open_recording(recording("18702001-step.atf"))[..., : part.shape[2]])

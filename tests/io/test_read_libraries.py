@@ -39,6 +39,15 @@ def check(data, values, rate, names=None, units=None):
     assert units is None or data["units"].values.tolist() == units
 
 
+def check_cut_short(path):
+    cut, whole = path.with_stem("cut"), open_file(path).read()
+    cut.write_bytes(path.read_bytes()[:-1001])
+    with pytest.warns(UserWarning, match="truncated"):
+        part = open_file(cut).read()
+    assert 740 <= part.shape[2] < 1000
+    assert_array_equal(part, whole[..., : part.shape[2]])
+
+
 def check_truncated(path, **options):
     cut = path.with_stem("cut")
     cut.write_bytes(path.read_bytes()[:-1001])
@@ -52,7 +61,7 @@ def test_wav(tmp_path, container, subtype):
     soundfile = pytest.importorskip("soundfile")
     soundfile.write(tmp_path / "a.wav", LEVELS.T / 2**15, 44_100, subtype, format=container)
     check(open_recording(tmp_path / "a.wav"), LEVELS / 2**15, 44_100)
-    check_truncated(tmp_path / "a.wav")
+    check_cut_short(tmp_path / "a.wav")
 
 
 def test_wav_keeps_all_24_bits(tmp_path):
@@ -77,7 +86,7 @@ def test_wav_is_truncated_only_if_samples_are_lost(tmp_path, subtype):
         assert_array_equal(open_file(path).read()[0], LEVELS / 2**15)
     # So many chunks fill the log in which libsndfile reports a shortfall.
     path.write_bytes(whole[:at] + b"JUNK\2\0\0\0.." * 900 + whole[at:])
-    check_truncated(path)
+    check_cut_short(path)
 
 
 def test_wav_whose_header_was_never_finished(tmp_path):
@@ -109,7 +118,7 @@ def test_edf(tmp_path):
     values = write_edf(tmp_path / "a.edf", 250, 250)
     assert_allclose(values, LEVELS / 10, atol=0.11)
     check(open_recording(tmp_path / "a.edf"), values, 250, ["EEG 0", "EEG 1"], ["uV", "uV"])
-    check_truncated(tmp_path / "a.edf")
+    check_cut_short(tmp_path / "a.edf")
 
 
 @pytest.mark.parametrize("name", ["a.bdf", "a.edf", "a.dat"])
@@ -133,12 +142,13 @@ def test_edf_of_several_rates(tmp_path):
     assert open_recording(tmp_path / "a.edf", signal="EEG 1").shape == (1, 40)
 
 
-def test_edf_with_gaps_is_refused(tmp_path):
+def test_edf_with_gaps_has_sweeps(tmp_path):
     path = tmp_path / "a.edf"
-    write_edf(path, 250)
+    values = write_edf(path, 250)
     path.write_bytes(path.read_bytes().replace(b"EDF+C", b"EDF+D").replace(b"+3\x14", b"+9\x14"))
-    with pytest.raises(ValueError, match="gaps"):
-        open_recording(path)
+    file = open_file(path)
+    assert (file.lengths.tolist(), file.sweep_starts.tolist()) == ([750, 250], [0, 9])
+    assert_array_equal(file.read([1], stop=250)[0], values[:, 750:])
 
 
 def write_tdms(path, *channels):
@@ -383,19 +393,6 @@ def test_what_netcdf_never_wrote_is_missing(tmp_path, dtype, unwritten):
     assert_array_equal(open_recording(tmp_path / "a.nc"), [[0, np.nan, 2]])
 
 
-def test_neo_by_extension(tmp_path):
-    LEVELS.T.tofile(tmp_path / "a.eeg")
-    (tmp_path / "a.vmrk").write_text("[Marker Infos]\nMk1=Comment,drug,500,1,0\n")
-    (tmp_path / "a.vhdr").write_text(
-        "[Common Infos]\nDataFile=a.eeg\nMarkerFile=a.vmrk\nDataFormat=BINARY\n"
-        "DataOrientation=MULTIPLEXED\nNumberOfChannels=2\nSamplingInterval=200\n"
-        "[Binary Infos]\nBinaryFormat=INT_16\n[Channel Infos]\nCh1=Fz,,0.5,uV\nCh2=Cz,,2,mV\n"
-    )
-    data = open_recording(tmp_path / "a.vhdr")
-    check(data, LEVELS * [[0.5], [2]], 5000, ["Fz", "Cz"], ["uV", "mV"])
-    assert (data.attrs["tag_times"], data.attrs["tag_texts"]) == ([0.1], ["drug"])
-
-
 def test_neo_segments_become_sweeps(tmp_path):
     path = write_abf2(tmp_path / "a.abf", [LEVELS, -LEVELS], starts=[1, 6])
     data = open_recording(path, format="neo:axon")
@@ -429,6 +426,10 @@ def test_neo_segments_become_sweeps(tmp_path):
         "mat",
         "npz",
         "oebin",
+        "vhdr",
+        "hea",
+        "pod5",
+        "rhd",
     ],
 )
 def test_wrong_type_gets_one_line(tmp_path, extension, content):
@@ -443,6 +444,8 @@ def test_wrong_type_gets_one_line(tmp_path, extension, content):
         ("a.edf", "edfio", "edf"),
         ("a.nc", "h5netcdf", "netcdf"),
         ("a.ibw", "igor2.binarywave", "igor"),
+        ("a.pod5", "pod5", "pod5"),
+        ("a.hea", "wfdb", "wfdb"),
         ("a.tdms", "nptdms", "tdms"),
         ("a.wav", "soundfile", "wav"),
         ("a.zarr", "zarr", "zarr"),

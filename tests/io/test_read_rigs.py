@@ -79,7 +79,7 @@ RANGES = np.array([[10.0, 10], [1, 10], [5, 2.5]])
 @pytest.mark.parametrize("date", ["5/14/2025 12:23:04 PM", "14.05.2025 12:23:04", ""])
 def test_winwcp_records_have_their_own_ranges(tmp_path, date):
     file = open_file(write_wcp(tmp_path / "a.wcp", COUNTS, RANGES, {1: b"ACh"}, RTIME=date))
-    check(file, COUNTS * RANGES[..., np.newaxis] / 32767 / 0.5, 20_000)
+    check(file, COUNTS * RANGES[..., np.newaxis] / 32768 / 0.5, 20_000)
     assert (file.names, file.units) == (["Im", "Vm"], ["µA", "mV"])
     assert (file.sweep_starts.tolist(), file.tag_times, file.tag_texts) == (
         [0, 5, 10],
@@ -166,9 +166,9 @@ def test_elements_frames_in_numbered_parts(edh):
         part.tofile(edh.with_name(f"cell_{number:03}.dat"))
     frames.tofile(edh.with_name("cell_2_000.dat"))  # of another recording
     file = open_file(edh)
-    check(file, frames.T.astype(float), 20_000)
+    check(file, frames.T.astype(float), 19_531.25)
     assert (file.names, file.units) == (["I2", "I4", "V"], ["pA", "pA", "mV"])
-    assert file.amplifier_filters == [2500] * 3
+    assert file.amplifier_filters == [19_531.25 / 8] * 3
     assert find_recordings([edh.parent]) == [edh]
     assert_array_equal(open_file(edh.with_name("cell_000.dat")).read()[0], frames[:43].T)
     edh.with_name("cell_005.dat").unlink()

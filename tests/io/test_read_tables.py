@@ -154,7 +154,7 @@ def test_gzip_holds_any_format(tmp_path):
     check(open_recording(tmp_path / "a.csv.gz"))
     (tmp_path / "a.i16.gz").write_bytes(gzip.compress(np.arange(6, dtype="<i2").tobytes()))
     assert_array_equal(open_recording(tmp_path / "a.i16.gz", channels=2), [[0, 2, 4], [1, 3, 5]])
-    (tmp_path / "cut.csv.gz").write_bytes((tmp_path / "a.csv.gz").read_bytes()[:-20])
+    (tmp_path / "cut.csv.gz").write_bytes((tmp_path / "a.csv.gz").read_bytes()[:15])
     with pytest.raises(ValueError, match="cannot be unpacked"):
         open_recording(tmp_path / "cut.csv.gz")
 

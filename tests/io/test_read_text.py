@@ -202,7 +202,6 @@ def test_a_lone_comma_is_settled_by_evidence(read, content, values):
         (b"", "empty"),
         ("\n\n", "no rows of numbers"),
         (HEADER, "no rows of numbers"),
-        (CLEAN + "0.2,1", "middle of line 6"),
         (CLEAN + "0.2,1,2,3\n", "line 6 has 4 cells"),
         (CLEAN.replace("1234.5", "12a"), "line 3 has '12a'"),
         (CLEAN.replace("1234.5", "1_0"), "line 3 has '1_0'"),

@@ -103,11 +103,12 @@ def _tree(order, sizes, root):
     return head + packed(root, 0)
 
 
-def write_heka(path, series, *, order="<", block=0, is_bundle=True, segments=()):
+def write_heka(path, series, *, order="<", block=0, is_bundle=True, segments=(), first=(0, 0)):
     """One group of `series`, each (sweep, channel, time) counts at 20 kHz, a sweep every 2.5 s.
 
     A count is 1e-13 A times the number of its sweep. Traces take turns every `block` samples.
-    `segments` are (duration, volts from holding, their increment).
+    `segments` are (duration, volts from holding, their increment); `first` is the segment, and
+    the time in it, at which the recording starts.
     """
     data, nodes = b"", []
     for counts in series:
@@ -134,7 +135,7 @@ def write_heka(path, series, *, order="<", block=0, is_bundle=True, segments=())
     pulsed = _tree(order, (640, 144, 1408, 288, 512), ([], [([(4, "32s", b"E-1")], nodes)]))
     steps = [([(5, "B", 1), (8, "di3didd", v, 0, 1, dv, t, 0, 1, 0)], []) for t, v, dv in segments]
     channel = ([(40, "8sd", b"V", -0.07), (76, "H", 3)], steps)
-    timing = [(112, "d", 5e-5), (144, "i", len(series[0]))]
+    timing = [(100, "id", *first), (112, "d", 5e-5), (144, "i", len(series[0]))]
     stimuli = _tree(order, (584, 280, 400, 80), ([], [(timing, [channel])]))
     parts = {b".pul": pulsed, b".pgf": stimuli}
     items, start = [], 256 + len(data)
@@ -201,3 +202,98 @@ def write_open_ephys(folder, counts, *, first=0, wall_ms=0, rate=30_000, message
     (folder / "structure.oebin").write_text(json.dumps({"continuous": [continuous], "events": []}))
     wall_clock = f"Software Time (milliseconds since midnight Jan 1st 1970 UTC): {wall_ms}\n"
     (folder / "sync_messages.txt").write_text(wall_clock)
+
+
+def write_brainvision(path, samples, channels, markers=(), encoding="utf-8", **settings):
+    """(channel, time) at 1 kHz; `channels` and `markers` are the entries' values."""
+    kind = {"i2": "INT_16", "u2": "UINT_16", "i4": "INT_32", "f4": "IEEE_FLOAT_32"}
+    common = {
+        "DataFile": f"{path.stem}.eeg",
+        "MarkerFile": f"{path.stem}.vmrk",
+        "DataFormat": "BINARY",
+    }
+    common |= {
+        "DataOrientation": "MULTIPLEXED",
+        "NumberOfChannels": len(samples),
+        "SamplingInterval": 1000,
+    }
+    binary = {"BinaryFormat": kind[samples.dtype.str[1:]]}
+    binary |= {"UseBigEndianOrder": "YES"} if samples.dtype.str[0] == ">" else {}
+
+    def write(file, kind, sections):
+        lines = [f"Brain Vision Data Exchange {kind} File Version 1.0"]
+        for title, entries in sections.items():
+            lines += [
+                f"[{title} Infos]",
+                *(f"{k}={v}" for k, v in entries.items() if v is not None),
+            ]
+        file.write_bytes("\r\n".join([*lines, ""]).encode(encoding))
+
+    numbered = {f"Ch{at}": each for at, each in enumerate(channels, 1)}
+    write(path, "Header", {"Common": common | settings, "Binary": binary, "Channel": numbered})
+    write(
+        path.with_suffix(".vmrk"),
+        "Marker",
+        {"Marker": {f"Mk{at}": each for at, each in enumerate(markers, 1)}},
+    )
+    path.with_suffix(".eeg").write_bytes(
+        (samples if "DataOrientation" in settings else samples.T).tobytes()
+    )
+    return path
+
+
+def write_spikeglx(path, counts, names, **fields):
+    """A .bin of (channel, time) counts, and its .meta: a card of ±5 V, or a probe of ±0.6 V."""
+    meta = {
+        "fileName": f"D:/{path.name}",
+        "fileSizeBytes": counts.nbytes,
+        "nSavedChans": len(names),
+    }
+    meta |= {"firstSample": 0, "fileCreateTime": "2024-01-01T10:00:00"}
+    if "imec" in path.name:
+        meta |= {"typeThis": "imec", "imSampRate": 30_000, "imAiRangeMax": 0.6}
+    else:
+        meta |= {"typeThis": "nidq", "niSampRate": 10_000, "niAiRangeMax": 5, "niMNGain": 200}
+    meta["~snsChanMap"] = "(0)" + "".join(f"({name};{at}:{at})" for at, name in enumerate(names))
+    lines = (f"{key}={value}\n" for key, value in (meta | fields).items() if value is not None)
+    path.with_suffix(".meta").write_text("".join(lines))
+    path.write_bytes(counts.T.astype("<i2").tobytes())
+    return path
+
+
+def write_intan(path, counts, stamps):
+    """Version 1.0 at 20 kHz: amplifier channels, in blocks of 60 samples."""
+
+    def text(words):
+        return struct.pack("<I", 2 * len(words)) + words.encode("utf-16-le")
+
+    content = struct.pack("<I2hfh6fh2f", 0xC6912702, 1, 0, 20_000, 0, *[1] * 6, 0, 1, 1)
+    content += text("") * 3 + struct.pack("<h", 1) + text("Port A") + text("A")
+    content += struct.pack("<3h", 1, len(counts), len(counts))
+    for at in range(len(counts)):
+        content += text(f"A-{at:03}") * 2 + struct.pack("<10h2f", at, at, 0, 1, at, *[0] * 7)
+    words = (counts.astype(int) + 32768).astype("<u2")
+    for at in range(0, len(stamps), 60):
+        content += (
+            np.array(stamps[at : at + 60], "<i4").tobytes() + words[:, at : at + 60].tobytes()
+        )
+    path.write_bytes(content)
+    return path
+
+
+def write_neuralynx(path, counts, number):
+    """One channel at 32 kHz, in records of 512 samples; a count is 0.5 µV."""
+    header = (
+        "######## Neuralynx Data File Header\n-FileType CSC\n-FileVersion 3.4\n-RecordSize 1044\n"
+        "-TimeCreated 2024/01/01 10:00:00\n-TimeClosed 2024/01/01 10:01:00\n"
+        '-ApplicationName Cheetah "6.3.2"\n'
+        "-AcquisitionSystem AcqSystem1 DigitalLynxSX\n-SamplingFrequency 32000\n-ADMaxValue 32767\n"
+        f"-ADBitVolts 0.0000005\n-AcqEntName {path.stem}\n-NumADChannels 1\n-ADChannel {number}\n"
+        "-InputRange 1000\n-InputInverted False\n"
+    )
+    records = (
+        struct.pack("<Q3I", 10**6 + 16_000 * at, number, 32_000, 512) + part.astype("<i2").tobytes()
+        for at, part in enumerate(counts.reshape(-1, 512))
+    )
+    path.write_bytes(header.encode().ljust(2**14, b"\0") + b"".join(records))
+    return path

@@ -14,9 +14,11 @@ import xarray as xr
 
 from streament._utils.timestamps import rate_unless_given, stated_unit, unit_in_seconds
 from streament.io._clocks import Clocks, counted, dated
+from streament.io._labels import decoded
 from streament.io._readers.arrays.axes import axis_order
 from streament.io._readers.arrays.variables import stated_rate, taken_as_seconds
 from streament.io._readers.shared.handle import Handle
+from streament.io._readers.text.columns import column_times
 from streament.io._readers.text.header import is_time_name
 from streament.io._recording import (
     Floats,
@@ -60,7 +62,7 @@ class _Variables(ManySweeps):
                 rows[...] = values.transpose(*leading, ..., self.time).values.reshape(rows.shape)
 
 
-def decoded(stored: xr.Dataset, fill_value: Callable[[xr.Variable], Any]) -> xr.Dataset:
+def scaled(stored: xr.Dataset, fill_value: Callable[[xr.Variable], Any]) -> xr.Dataset:
     """Scaled and masked, with the format's own rule for which value is missing, if any."""
 
     def decode(variable: xr.Variable) -> xr.Variable:
@@ -93,6 +95,7 @@ def read_dataset(
     rate: float | None = None,
     time_axis: int | None = None,
     time_unit: str | None = None,
+    keep_times: bool = False,
 ) -> Recording:
     handle = Handle(partial(opener, path))
     with parsing(kind), handle.use() as dataset:
@@ -112,7 +115,15 @@ def read_dataset(
             units = _units(first, channel, count)
         attrs = dataset.attrs | first.attrs
         starts, tags = _sweep_starts(dataset), _tags(attrs)
-    own_rate, notes = _rate(kind, first, attrs, time, rate, time_unit)
+    notes: list[str] = []
+    own_rate = times = None
+    if not keep_times:
+        own_rate, notes = _rate(kind, first, attrs, time, rate, time_unit)
+    elif time in first.coords and first[time].dtype.kind in "fiu":
+        stamps = first[time].variable
+        word, _, since = str(stamps.attrs.get("units", "")).partition(" since ")
+        times = _times(kind, stamps, 0, stamps.size)
+        times = column_times(("", word), times - times[:1] * bool(since), time_unit, notes)
     fill = _Variables(kind, handle, chosen, sweep, time)
     lengths = [first.sizes[time]] * sweeps
     return Recording(
@@ -124,6 +135,7 @@ def read_dataset(
         notes,
         sweep_starts=starts,
         tags=tags,
+        times=times,
         clocks=_clocks(kind, first, time, time_unit) if own_rate and sweeps == 1 else {},
         signals=list(signals),
     )
@@ -186,7 +198,7 @@ def _roles(
 
 def _labels(coordinate: xr.DataArray) -> list[str]:
     labels = coordinate.values.tolist()
-    return [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in labels]
+    return [decoded(v) if isinstance(v, bytes) else str(v) for v in labels]
 
 
 def _units(array: xr.DataArray, channel: Hashable | None, count: int) -> list[str]:

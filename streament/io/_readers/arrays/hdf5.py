@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from streament.io._labels import decoded
 from streament.io._readers.arrays.variables import Variable, read_variables, stated_rate
-from streament.io._recording import parsing
+from streament.io._recording import NotReadError, parsing
 
 
 def open_hdf5(path: Path) -> Any:
@@ -18,14 +19,16 @@ def open_hdf5(path: Path) -> Any:
     try:
         return h5py.File(path, "r")
     except BlockingIOError as error:
-        raise ValueError("another program is writing it") from error
+        raise NotReadError(
+            "another program is writing it; wait until that has closed it"
+        ) from error
 
 
 def string(value: Any) -> str:
     """Of an attribute or a dataset's content, however HDF5 gives it."""
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    return decoded(value) if isinstance(value, bytes) else str(value)
 
 
 def kind_of(path: Path) -> str:

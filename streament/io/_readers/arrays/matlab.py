@@ -2,15 +2,17 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from streament.io._neighbours import is_chimera_settings
+from streament.io._readers.arrays import labchart
 from streament.io._readers.arrays.hdf5 import open_hdf5, string
 from streament.io._readers.arrays.variables import Variable, read_variables
-from streament.io._recording import Recording
+from streament.io._recording import Recording, parsing
 
 # Cells and structures nest, and in HDF5 could lead in a circle.
 _DEEPEST = 12
@@ -28,9 +30,33 @@ def read(
         raise ValueError(f"it holds the settings of a Chimera recording; open {path.stem}.log")
     with open(path, "rb") as file:
         is_hdf5 = file.read(10) == b"MATLAB 7.3"
+    if signal not in labchart.VARIABLES and _names(path, is_hdf5) >= labchart.VARIABLES:
+        return labchart.read_labchart(partial(_load_hdf5 if is_hdf5 else _load, path), signal)
     opener, listing = (open_hdf5, _in_hdf5) if is_hdf5 else (_load, _in_memory)
     options: dict[str, Any] = {"rate": rate, "time_axis": time_axis, "time_unit": time_unit}
     return read_variables("MATLAB", opener, listing, path, signal=signal, **options)
+
+
+def _names(path: Path, is_hdf5: bool) -> set[str]:
+    with parsing("MATLAB"), warnings.catch_warnings(action="ignore"):
+        if is_hdf5:
+            with open_hdf5(path) as file:
+                return set(file)
+        from scipy.io import whosmat
+
+        return {name for name, *_ in whosmat(path, appendmat=False)}
+
+
+def _load_hdf5(path: Path) -> dict[str, np.ndarray]:
+    """The arrays at its root, as `_load` gives them."""
+    arrays = {}
+    with open_hdf5(path) as file:
+        for name, node in file.items():
+            if hasattr(node, "dtype") and "MATLAB_empty" not in node.attrs:
+                arrays[name] = node[...].T
+                if string(node.attrs.get("MATLAB_class")) == "char":
+                    arrays[name] = np.array(["".join(map(chr, row)) for row in arrays[name]])
+    return arrays
 
 
 def _load(path: Path) -> dict[str, np.ndarray]:

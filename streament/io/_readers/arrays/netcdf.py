@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from streament._utils.optional import require
-from streament.io._readers.arrays.dataset import OPEN_LAZILY, decoded, read_dataset
+from streament.io._readers.arrays.dataset import OPEN_LAZILY, read_dataset, scaled
 
 # What NetCDF's library leaves where nothing was written, unless the variable names another value.
 # Bytes have none, and masking 64-bit integers would cost time stamps their last digits.
@@ -25,11 +25,11 @@ def _open(path: Path) -> xr.Dataset:
     with open(path, "rb") as file:
         is_classic = file.read(3) == b"CDF"
     if is_classic:
-        return decoded(xr.open_dataset(path, engine="scipy", **OPEN_LAZILY), _fill_value)
+        return scaled(xr.open_dataset(path, engine="scipy", **OPEN_LAZILY), _fill_value)
     require("h5netcdf", "netcdf", "reading NetCDF")
     # Plain HDF5 files name no dimensions.
     stored = xr.open_dataset(path, engine="h5netcdf", phony_dims="sort", **OPEN_LAZILY)
-    return decoded(stored, _fill_value)
+    return scaled(stored, _fill_value)
 
 
 def _fill_value(variable: xr.Variable) -> Any:

@@ -18,6 +18,7 @@ from streament.io._recording import (
     check_counts,
     check_real,
     check_size,
+    cut_short,
     parsing,
 )
 
@@ -30,10 +31,16 @@ class _Mapped(ManySweeps):
 
     path: Path
     order: tuple[int, ...]
+    part: tuple[Any, ...] | None = None  # if it is cut short: the type, offset, shape and order
 
     def sweeps(self, out: NDArray[Any], first: int, start: int) -> None:
         with parsing("NPY"):
-            array = np.load(self.path, mmap_mode="r").transpose(self.order)
+            if self.part is None:
+                array = np.load(self.path, mmap_mode="r").transpose(self.order)
+            else:
+                array = np.memmap(self.path, self.part[0], "r", *self.part[1:]).transpose(
+                    self.order
+                )
             array = array[first : first + len(out)] if array.ndim == 3 else array
             out[...] = array[..., start : start + out.shape[2]]
 
@@ -50,11 +57,27 @@ def array_header(whole: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype, int
 
 def read(path: Path, *, time_axis: int | None = None) -> Recording:
     with open(path, "rb") as file, parsing("NPY"):
-        shape, _, dtype, header_bytes = array_header(file)
+        shape, is_fortran, dtype, header_bytes = array_header(file)
     check_real(dtype)
-    order = axis_order(shape, time_axis)
-    check_size(header_bytes + math.prod(shape) * dtype.itemsize, path.stat().st_size)
-    sweeps, channels, length = (1, 1, *(shape[axis] for axis in order))[-3:]
+    order, stored = axis_order(shape, time_axis), list(shape)
+    size, needed = path.stat().st_size, header_bytes + math.prod(shape) * dtype.itemsize
+    notes, slowest = [], len(shape) - 1 if is_fortran else 0
+    # If whole channels are what is lost, nothing is left of the recording.
+    if 0 <= size - header_bytes < needed - header_bytes and slowest not in order[-2:-1]:
+        stored[slowest] = (size - header_bytes) * shape[slowest] // (needed - header_bytes)
+        notes = [
+            cut_short(
+                stored[slowest], shape[slowest], "samples" if slowest == order[-1] else "sweeps"
+            )
+        ]
+    if not notes or not stored[slowest]:
+        check_size(needed, size)
+    sweeps, channels, length = (1, 1, *(stored[axis] for axis in order))[-3:]
     check_counts(channels, sweeps)
     blank = [""] * channels
-    return Recording(_Mapped(path, order), blank, blank, [length] * sweeps, stored_type=dtype)
+    fill = _Mapped(
+        path,
+        order,
+        (dtype, header_bytes, tuple(stored), "F" if is_fortran else "C") if notes else None,
+    )
+    return Recording(fill, blank, blank, [length] * sweeps, None, notes, stored_type=dtype)

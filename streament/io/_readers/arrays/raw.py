@@ -8,7 +8,7 @@ from numpy.typing import DTypeLike
 from streament._utils.naming import option
 from streament.io._formats import RAW_TYPES
 from streament.io._readers.shared.interleaved import Interleaved
-from streament.io._recording import Recording, check_counts, shown
+from streament.io._recording import Recording, check_counts, cut_short, shown
 
 
 def read(
@@ -22,14 +22,17 @@ def read(
             f"nothing follows a header of {header_bytes} bytes; check {option('header_bytes')}"
         )
     length, spare = divmod(size, channels * sample.itemsize)
-    if spare:
+    # Anywhere else, bytes to spare are as likely a wrong option as an interruption.
+    is_described = dtype is None and channels == 1 and not header_bytes
+    if spare and not (is_described and length):
         raise ValueError(
             f"{size} bytes are not a whole number of frames of {channels} × {sample.name}; "
             f"it is truncated, or {option('dtype')}, {option('channels')} or "
             f"{option('header_bytes')} is wrong"
         )
     fill = Interleaved(path, sample, np.array([header_bytes]))
-    return Recording(fill, [""] * channels, [""] * channels, [length], stored_type=sample)
+    blank, notes = [""] * channels, [cut_short(length, 0, "samples")] if spare else []
+    return Recording(fill, blank, blank, [length], None, notes, stored_type=sample)
 
 
 def sample_type(dtype: DTypeLike | None) -> np.dtype:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from streament._utils.naming import option
 from streament._utils.timestamps import rate_unless_given, stated_unit, unit_in_seconds
 from streament.io._clocks import Clocks, stamped
+from streament.io._labels import decoded
 from streament.io._readers.arrays.axes import axis_order
 from streament.io._readers.shared.handle import Handle
 from streament.io._readers.text.header import is_time_name
@@ -150,7 +151,7 @@ def _describe(array: Variable) -> str:
 def _units(array: Variable) -> str:
     value = np.ravel(array.attrs.get("units", array.attrs.get("unit", ""))).tolist()
     text = value[0] if len(value) == 1 and isinstance(value[0], str | bytes) else ""
-    return text.decode(errors="replace") if isinstance(text, bytes) else text
+    return decoded(text) if isinstance(text, bytes) else text
 
 
 def _times(fill: Slices, start: int, stop: int) -> Floats:

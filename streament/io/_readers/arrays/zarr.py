@@ -7,7 +7,7 @@ from typing import Any
 import xarray as xr
 
 from streament._utils.optional import require
-from streament.io._readers.arrays.dataset import OPEN_LAZILY, UNNAMED, decoded, read_dataset
+from streament.io._readers.arrays.dataset import OPEN_LAZILY, UNNAMED, read_dataset, scaled
 
 
 def _open(path: Path) -> xr.Dataset:
@@ -18,7 +18,7 @@ def _open(path: Path) -> xr.Dataset:
         # A store lists its arrays in an order that changes from run to run.
         dataset = dataset[sorted(dataset.data_vars, key=str)]
         is_old = node.metadata.zarr_format == 2
-        return decoded(dataset, _fill_value_unless_zero if is_old else _stated_fill_value)
+        return scaled(dataset, _fill_value_unless_zero if is_old else _stated_fill_value)
     from xarray.backends.zarr import ZarrArrayWrapper
     from xarray.core.indexing import LazilyIndexedArray
 
@@ -26,7 +26,7 @@ def _open(path: Path) -> xr.Dataset:
     dims = getattr(node.metadata, "dimension_names", None) or attrs.get("_ARRAY_DIMENSIONS")
     dims = [dim or f"axis{at}" for at, dim in enumerate(dims or [None] * node.ndim)]
     variable = xr.Variable(dims, LazilyIndexedArray(ZarrArrayWrapper(node)), attrs)
-    return decoded(xr.Dataset({UNNAMED: variable}), _stated_fill_value)
+    return scaled(xr.Dataset({UNNAMED: variable}), _stated_fill_value)
 
 
 def _stated_fill_value(variable: xr.Variable) -> Any:

@@ -3,8 +3,10 @@
 import re
 from pathlib import Path
 
+from streament.io._labels import decoded
+
 _MOST_BYTES = 2**16
-_LINE = re.compile(r"^([A-Z][A-Z0-9]*)=([^\r\n\0]*)", re.MULTILINE)
+_LINE = re.compile(r"^([A-Z][A-Z0-9]*)=+([^\r\n\0]*)", re.MULTILINE)
 
 
 class Header:
@@ -14,7 +16,7 @@ class Header:
         with open(path, "rb") as file:
             head = file.read(_MOST_BYTES).partition(b"\0")[0]
         # A header that is full has no zero to end it, and the first value of a key is the true one.
-        self._values = dict(reversed(_LINE.findall(head.decode("cp1252", errors="replace"))))
+        self._values = dict(reversed(_LINE.findall(decoded(head))))
 
     def __contains__(self, key: str) -> bool:
         return key in self._values
@@ -35,6 +37,10 @@ class Header:
             raise ValueError(f"its header has a negative {key}")
         return value
 
+    def levels(self) -> int:
+        """Of the converter, from 0 to the top of its range."""
+        return (self.count("ADCMAX", 0) or 2047) + 1
+
     def texts(self, key: str) -> list[str]:
         """Of each channel."""
         return [self.text(f"{key}{channel}") for channel in range(self.count("NC"))]
@@ -42,10 +48,11 @@ class Header:
     def numbers(self, key: str, default: float | None = None) -> list[float]:
         return [self.number(f"{key}{channel}", default) for channel in range(self.count("NC"))]
 
-    def columns(self) -> list[int] | None:
-        """Each channel's place in a frame, if they are not in order."""
+    def columns(self, is_reversed: bool = False) -> list[int] | None:
+        """Each channel's place in a frame, if not in order. `is_reversed` where none is stated."""
         plain = list(range(self.count("NC")))
-        columns = [self.count(f"YO{channel}", channel) for channel in plain]
+        usual = plain[::-1] if is_reversed else plain
+        columns = [self.count(f"YO{channel}", usual[channel]) for channel in plain]
         if sorted(columns) != plain:
             raise ValueError("its channels have no valid order")
         return None if columns == plain else columns

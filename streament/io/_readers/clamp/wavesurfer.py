@@ -15,7 +15,7 @@ import numpy as np
 from streament.io._labels import natural_order
 from streament.io._readers.arrays.hdf5 import open_hdf5, string
 from streament.io._readers.shared.handle import Handle
-from streament.io._recording import Floats, Recording, check_counts, parsing
+from streament.io._recording import Floats, NotReadError, Recording, check_counts, parsing
 
 # Where each setting is in the header, from the newest version to the oldest.
 _PLACES = {
@@ -47,7 +47,11 @@ def read(path: Path) -> Recording:
     with parsing("WaveSurfer"), handle.use() as file:
         header = file["header"]
         if not any(place in header for place in _PLACES["calibration"]):
-            raise ValueError("it lacks the card's calibration, which WaveSurfer can add")
+            raise NotReadError(
+                "it is from an old version of WaveSurfer, which did not store the card's "
+                "calibration and is not read; add that with WaveSurfer's "
+                "ws.addScalingToHDF5FilesRecursively"
+            )
         names = sorted((n for n in file if n.startswith(("sweep_", "trial_"))), key=natural_order)
         sweeps = [file[name] for name in names]
         scans = [sweep["analogScans"] for sweep in sweeps]

@@ -25,7 +25,7 @@ def read(path: Path) -> Recording:
         whole = (path.stat().st_size - first) // (channels * _SAMPLE.itemsize)
         if whole < 0:
             raise EOFError
-        levels = header.count("ADCMAX", 2047) + 1
+        levels = header.levels()
         scales = zip(header.numbers("YCF"), header.numbers("YAG"), strict=True)
         gains = np.array([header.number("AD") / (unit * gain * levels) for unit, gain in scales])
         interval = header.number("DT") * (1e-3 if header.text("TU") == "ms" else 1)

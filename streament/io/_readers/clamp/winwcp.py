@@ -9,20 +9,20 @@ import numpy as np
 
 from streament._utils.timestamps import simplest_rate
 from streament.io._readers.clamp.strathclyde import Header
-from streament.io._readers.shared.fields import text, unpack
+from streament.io._readers.shared.fields import FLOAT32_ERROR, text, unpack
 from streament.io._readers.shared.interleaved import Interleaved
 from streament.io._recording import (
     Recording,
     check_counts,
     choose_signal,
     cut_short,
+    listed,
     parsing,
     summary,
 )
 
 _SECTOR = 512
 _SAMPLE = np.dtype("<i2")
-_FLOAT32_ERROR = 2**-23
 
 
 def read(path: Path, *, signal: str | None = None) -> Recording:
@@ -45,26 +45,34 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
         places = first + np.arange(count) * (preamble + data)
         records = _records(path, places.tolist(), channels)
         intervals = [record["interval"] or header.number("DT") for record in records]
-        rates = {each: simplest_rate(1 / each, _FLOAT32_ERROR) for each in set(intervals)}
+        rates = {each: simplest_rate(1 / each, FLOAT32_ERROR) for each in set(intervals)}
         ranges = np.array([record["ranges"] for record in records]).reshape(count, channels)
+        if not ranges.all():  # WinWCP then takes the range of the file
+            ranges = np.where(ranges == 0, header.number("AD"), ranges)
         with np.errstate(all="ignore"):
-            gains = ranges / header.number("ADCMAX") / header.numbers("YG")
-        columns = header.columns()
+            gains = ranges / header.levels() / header.numbers("YG")
+            offsets = -gains * header.numbers("YZ", 0) + 0.0
+        version = header.number("VER", 0)
+        columns = header.columns(is_reversed=not 0 < version < 6)
     signals: dict[str, list[int]] = {}
     for at, interval in enumerate(intervals):
         signals.setdefault(f"{rates[interval]:g}Hz", []).append(at)
     names = header.texts("YN")
     chosen = choose_signal(signals, signal, lambda some: summary(names, length, None, len(some)))
-    has_markers = header.number("VER", 0) >= 9
+    has_markers = version >= 9
     markers = [(each["time"], text(each["marker"])) for each in records if has_markers]
+    notes = [cut_short(count, stated, "records")] if count < stated or not stated else []
+    if rejected := [str(n) for n, at in enumerate(chosen) if records[at]["status"] == b"REJECTED"]:
+        notes.append(f"sweeps marked as rejected in WinWCP are read too: {listed(rejected)}")
     return Recording(
         Interleaved(path, _SAMPLE, places[chosen] + preamble, columns),
         names,
         header.texts("YU"),
         [length] * len(chosen),
         rates[intervals[chosen[0]]],
-        [cut_short(count, stated, "records")] if count < stated else [],
+        notes,
         gains=gains[chosen],
+        offsets=offsets[chosen],
         stored_type=_SAMPLE,
         sweep_starts=[records[at]["time"] for at in chosen],
         tags=[(time, marker) for time, marker in markers if marker],
@@ -74,7 +82,7 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
 
 def _records(path: Path, places: list[int], channels: int) -> list[dict]:
     end = 24 + 4 * channels
-    layout = {"time": (16, "f"), "interval": (20, "f")}
+    layout = {"status": (0, "8s"), "time": (16, "f"), "interval": (20, "f")}
     layout |= {"ranges": (24, f"{channels}f"), "marker": (end, "16s")}
     records = []
     with open(path, "rb", buffering=0) as file:

@@ -5,16 +5,27 @@ edfio is handed the header and a few records at a time, since it would load a BD
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from streament._utils.optional import require
 from streament._utils.timestamps import simplest_rate
 from streament.io._clocks import dated, parsed_date
-from streament.io._recording import Floats, Recording, choose_signal, parsing, summary
+from streament.io._labels import decoded
+from streament.io._recording import (
+    Floats,
+    Recording,
+    choose_signal,
+    cut_short,
+    listed,
+    parsing,
+    summary,
+)
 
 _FIXED_BYTES = _SIGNAL_BYTES = 256
 _RESERVED, _RECORDS, _DURATION = slice(192, 236), slice(236, 244), slice(244, 252)
@@ -49,8 +60,10 @@ class _Signals:
     records: _Records
     chosen: list[int]
     per_record: int
+    firsts: Sequence[int] = (0,)  # the record at which each sweep starts
 
     def __call__(self, out: Floats, sweep: int, start: int) -> None:
+        start += self.firsts[sweep] * self.per_record
         stop, at_once = start + out.shape[1], max(_BLOCK_BYTES // self.records.size, 1)
         end = math.ceil(stop / self.per_record)
         for first in range(start // self.per_record, end, at_once):
@@ -67,45 +80,76 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
     with parsing("EDF"):
         header, places = _header(path)
         records = _Records(path, header, places[-1][1].stop)
-        count, spare = divmod(path.stat().st_size - len(header), records.size)
-        if spare or count < int(header[_RECORDS]):
-            raise EOFError
+        count, notes = _whole_records(records)
         signals = records.signals(0, min(count, 1))
         rates = [simplest_rate(each.sampling_frequency) for each in signals]
-        for each in signals:
-            if each.digital_min == each.digital_max or not (
-                0 < abs(each.physical_max - each.physical_min) < float("inf")
-            ):
-                raise ValueError(f"signal {each.label!r} has no valid range")
-        notes = [place for label, place in places if label[1:] == b"DF Annotations"]
-        onsets, tags = _annotations(records, notes, count)
-        duration = float(header[_DURATION])
-    is_interrupted = header[_RESERVED][3:5] == b"+D"
-    if is_interrupted and any(abs(b - a - duration) > 1e-6 for a, b in pairwise(onsets)):
-        raise ValueError("it is EDF+D with gaps in time; export each stretch as a continuous file")
+        used = [at for at, each in enumerate(signals) if _has_range(each)]
+        if signals and not used:
+            raise ValueError("no signal has a valid range")
+        fields = [place for label, place in places if label[1:] == b"DF Annotations"]
+        onsets, tags = _annotations(records, fields, count)
+        firsts = _stretches(header, onsets, count)
+    labels = [_text(each.label) for each in signals]
+    if unused := [label for at, label in enumerate(labels) if at not in used]:
+        notes.append(f"channels that have no range are left out: {listed(unused)}")
     groups: dict[str, list[int]] = {}
-    for index, rate in enumerate(rates):
-        groups.setdefault(f"{rate:g}Hz", []).append(index)
+    for index in used:
+        groups.setdefault(f"{rates[index]:g}Hz", []).append(index)
     if signal is not None:
-        groups |= {each.label: [at] for at, each in enumerate(signals) if each.label not in groups}
+        groups |= {labels[at]: [at] for at in used if labels[at] not in groups}
 
     def describe(group: list[int]) -> str:
         length = count * signals[group[0]].samples_per_data_record
-        return summary([signals[index].label for index in group], length)
+        return summary([labels[index] for index in group], length)
 
     chosen = choose_signal(groups, signal, describe)
     per_record = signals[chosen[0]].samples_per_data_record
     return Recording(
-        _Signals(records, chosen, per_record),
-        names=[signals[index].label for index in chosen],
-        units=[signals[index].physical_dimension for index in chosen],
-        lengths=[count * per_record],
+        _Signals(records, chosen, per_record, firsts),
+        names=[labels[index] for index in chosen],
+        units=[_text(signals[index].physical_dimension) for index in chosen],
+        lengths=(np.diff([*firsts, count]) * per_record).tolist(),
+        notes=notes,
         rate=rates[chosen[0]],
-        sweep_starts=onsets[:1],
+        sweep_starts=[onsets[at] for at in firsts] if onsets[firsts[-1] :] else None,
         tags=tags,
         clocks=dated(parsed_date(header[_START].decode("latin-1"), "%d.%m.%y%H.%M.%S"), 1),
         amplifier_filters=[_low_pass(signals[index].prefiltering) for index in chosen],
     )
+
+
+def _whole_records(records: _Records) -> tuple[int, list[str]]:
+    """The header says -1 until the recording is closed."""
+    stated, size = int(records.header[_RECORDS]), records.path.stat().st_size
+    whole, spare = divmod(size - len(records.header), records.size)
+    if whole < 0 or (whole == 0 and (spare or stated > 0)):
+        raise EOFError
+    # What follows the last record is more records only if it is a whole number of them.
+    if stated == whole or (0 < stated < whole and spare):
+        return stated, []
+    return whole, [cut_short(whole, stated * (stated > whole), "records")]
+
+
+def _has_range(signal: Any) -> bool:
+    try:
+        extent = abs(signal.physical_max - signal.physical_min)
+        return signal.digital_min != signal.digital_max and 0 < extent < math.inf
+    except ValueError:  # the fields are blank
+        return False
+
+
+def _stretches(header: bytes, onsets: list[float], count: int) -> list[int]:
+    """The first record, and each that follows a gap, as EDF+D allows."""
+    if header[_RESERVED][3:5] != b"+D":
+        return [0]
+    if len(onsets) != count:
+        raise ValueError("a record lacks its time")
+    is_gap = np.abs(np.diff(onsets) - float(header[_DURATION])) > 1e-6
+    return [0, *(np.flatnonzero(is_gap) + 1).tolist()]
+
+
+def _text(field: str) -> str:
+    return decoded(field.encode("latin-1"))
 
 
 def _sample_bytes(header: bytes) -> int:
@@ -141,7 +185,7 @@ def _annotations(
         onsets += [float(onset) for onset, _ in found[:1]]
         for onset, texts in found:
             words = filter(None, texts.split(b"\x14"))
-            tags += [(float(onset), word.decode(errors="replace")) for word in words]
+            tags += [(float(onset), decoded(word)) for word in words]
     return onsets, tags
 
 

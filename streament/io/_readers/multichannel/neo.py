@@ -1,19 +1,23 @@
 """The other formats that neo reads: Spike2, Intan, Blackrock, Neuralynx and more."""
 
-import sys
-from collections.abc import Iterator
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from neo.rawio import rawiolist
 from numpy.typing import NDArray
 
 from streament._utils.naming import option
+from streament.io._clocks import Clocks, counted, dated
 from streament.io._formats import folder_format
+from streament.io._readers.multichannel import neo_faults as faults
 from streament.io._readers.shared.handle import Handle
+from streament.io._readers.shared.unpacked import through_copy
 from streament.io._recording import (
     Recording,
     check_counts,
@@ -31,8 +35,6 @@ _READERS = {
     for reader in rawiolist
     if reader.__name__ not in _GUESSERS
 }
-# A channel with more events than this holds triggers or spikes, and not an experimenter's tags.
-_MOST_EVENTS = 5000
 
 
 def knows_extension(extension: str) -> bool:
@@ -49,20 +51,10 @@ def _readers_for(extension: str) -> list[str]:
 
 def _open(path: Path, name: str) -> Any:
     reader = _READERS[name]
-    wants_folder = reader.rawmode in ("one-dir", "multi-dir")
-    options = {"pl2_dll_file_path": _plexon_library()} if name == "Plexon2" else {}
-    opened = reader(str(path.parent if wants_folder and path.is_file() else path), **options)
+    source, options = faults.arguments(path, name, reader.rawmode in ("one-dir", "multi-dir"))
+    opened = reader(source, **options)
     opened.parse_header()
     return opened
-
-
-def _plexon_library() -> Path:
-    """Where neo keeps it. Left to itself, neo would download it."""
-    is_64_bit = sys.maxsize > 2**32 and sys.platform in ("win32", "darwin")
-    path = Path.home() / ".plexon_dlls_for_neo" / f"PL2FileReader{'64' * is_64_bit}.dll"
-    if not path.is_file():
-        raise ImportError(f"Plexon's {path.name}, which belongs in {path.parent}")
-    return path
 
 
 @dataclass(frozen=True)
@@ -70,38 +62,48 @@ class _Stream:
     name: str
     handle: Handle
     index: int
-    segments: list[tuple[int, int]]
+    segments: list[tuple[int, int]]  # the block and the segment that each sweep lies in
+    firsts: Sequence[int] = ()  # its first sample there, if a segment has several
+    columns: list[int] | None = None
 
     def __call__(self, out: NDArray[Any], sweep: int, start: int) -> None:
+        start += self.firsts[sweep] if self.firsts else 0
         with parsing(self.name), self.handle.use(out.size) as reader:
             raw = reader.get_analogsignal_chunk(
                 *self.segments[sweep], start, start + out.shape[1], stream_index=self.index
             )
             if len(raw) != out.shape[1]:
                 raise EOFError
-            out[...] = raw.T
+            out[...] = raw.T if self.columns is None else raw.T[self.columns]
 
 
 def read(path: Path, *, signal: str | None = None, reader: str | None = None) -> Recording:
     name = _choose_reader(path, reader)
+    if name == "Intan":
+        with parsing(name):
+            size = faults.intan_whole_size(path)
+        if size < path.stat().st_size:
+            whole = partial(read, signal=signal, reader=name)
+            return through_copy(path.name, partial(faults.copy_start, path, size), whole)
     handle = Handle(partial(_open, path, name))
     try:
         with parsing(name), handle.use() as opened:
-            header = opened.header
+            header, named = opened.header, faults.named_part(path, name, opened)
     except ImportError as error:
         raise ImportError(
             f"neo's {name} reader needs a library that is missing ({error}); install it"
         ) from error
-    streams = header["signal_streams"]
+    streams, every = header["signal_streams"], header["signal_channels"]
     labels = [str(label) for label in streams["name"]]
     if len(set(labels)) < len(labels):
         labels = [f"{label}:{index}" for index, label in enumerate(labels)]
-    every = header["signal_channels"]
-    by_stream = [every[every["stream_id"] == stream] for stream in streams["id"]]
+    places = [np.flatnonzero(every["stream_id"] == stream).tolist() for stream in streams["id"]]
     # Some readers give these counts as a list, and some as a dictionary.
     counts = [int(header["nb_segment"][block]) for block in range(header["nb_block"])]
     check_counts(1, sum(counts))
     segments = [(block, at) for block, count in enumerate(counts) for at in range(count)]
+    signals = {label: at for at, label in enumerate(labels) if not named or named[1] in places[at]}
+    segments = [segments[named[0]]] if named else segments
 
     def sizes(index: int) -> tuple[list[int], float]:
         with parsing(name):
@@ -110,48 +112,58 @@ def read(path: Path, *, signal: str | None = None, reader: str | None = None) ->
 
     def describe(index: int) -> str:
         lengths, rate = sizes(index)
-        return summary(by_stream[index]["name"].tolist(), max(lengths), rate, len(lengths))
+        return summary(every["name"][places[index]].tolist(), max(lengths), rate, len(lengths))
 
-    index = choose_signal({label: index for index, label in enumerate(labels)}, signal, describe)
-    channels, notes = by_stream[index], []
+    index = choose_signal(signals, signal, describe)
+    channels, notes = every[[named[1]] if named else places[index]], faults.folder_notes(path, name)
     check_counts(len(channels))
+    lengths, rate = sizes(index)
+    firsts: list[int] = []
     try:
         with parsing(name):
             starts = [float(opened.get_signal_t_start(*segment, index)) for segment in segments]
-            tags = list(dict.fromkeys(_events(opened, segments)))
+            tags = list(dict.fromkeys(faults.events(name, opened, segments)))
     except ValueError:
         starts, tags = [], []
         notes.append("neo cannot read its clock or its events, so it has no tags")
+    if name == "Intan" and lengths[0]:
+        with parsing(name):
+            firsts, starts = faults.intan_stretches(opened, lengths[0])
+        lengths, segments = np.diff([*firsts, lengths[0]]).tolist(), segments * len(firsts)
+        if firsts[1:]:
+            notes.append(
+                f"its time stamps jump at sample {firsts[1]:,}, so it is read as {len(firsts):,} "
+                "sweeps, and no window spans a gap"
+            )
     if any(later <= earlier for earlier, later in pairwise(starts)):
         starts, tags = [], []  # each has a clock of its own
+    columns = [places[index].index(named[1])] if named else None
     return Recording(
-        _Stream(name, handle, index, segments),
+        _Stream(name, handle, index, segments, firsts, columns),
         channels["name"].tolist(),
         channels["units"].tolist(),
-        *sizes(index),
+        lengths,
+        rate,
         notes,
         gains=channels["gain"],
         offsets=channels["offset"],
         sweep_starts=starts,
         tags=tags,
-        signals=labels,
+        clocks=_clocks(name, opened) if starts else {},
+        signals=list(signals),
         companions=[] if path.is_dir() else _namesakes(path),
     )
 
 
-def _events(opened: Any, segments: list[tuple[int, int]]) -> Iterator[tuple[float, str]]:
-    for at, channel in enumerate(opened.header["event_channels"]):
-        counts = [opened.event_count(*segment, at) for segment in segments]
-        for segment, count in zip(segments, counts, strict=True):
-            if count and sum(counts) <= _MOST_EVENTS:
-                stamps, _, labels = opened.get_event_timestamps(*segment, at)
-                times = opened.rescale_event_timestamp(stamps, "float64", at)
-                for time, label in zip(times.tolist(), labels, strict=True):
-                    yield time, str(label).strip() or str(channel["name"])
+def _clocks(name: str, opened: Any) -> Clocks:
+    """Many recorders count on from file to file. Where one starts anew, the date tells."""
+    date = opened.raw_annotations["blocks"][0].get("rec_datetime")
+    zero = getattr(opened, "global_t_start", 0)  # Neuralynx's
+    return counted(name, zero) | dated(date if isinstance(date, datetime) else None, 1)
 
 
 def _namesakes(path: Path) -> list[Path]:
-    """The samples of a format that has a header file, such as a.eeg beside a.vhdr."""
+    """The samples of a format that has a header file, such as a.dat beside a.xml."""
     others = (path.with_suffix(extension) for extension in (".bin", ".dat", ".eeg", ".lfp"))
     return [other for other in others if other.is_file()]
 

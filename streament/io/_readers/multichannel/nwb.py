@@ -21,7 +21,15 @@ from streament.io._labels import natural_order
 from streament.io._readers.arrays.hdf5 import open_hdf5, string
 from streament.io._readers.shared.command import SampledCommand
 from streament.io._readers.shared.handle import Handle
-from streament.io._recording import Floats, Recording, check_counts, choose_signal, parsing, summary
+from streament.io._recording import (
+    Floats,
+    NotReadError,
+    Recording,
+    check_counts,
+    choose_signal,
+    parsing,
+    summary,
+)
 
 _SYMBOLS = {"volts": "V", "amperes": "A"}
 
@@ -60,11 +68,17 @@ class _Sweeps:
             out[...] = file[f"{self.places[sweep]}/data"][start : start + out.shape[1]].T
 
 
-def read(path: Path, *, signal: str | None = None, rate: float | None = None) -> Recording:
+def read(
+    path: Path, *, signal: str | None = None, rate: float | None = None, keep_times: bool = False
+) -> Recording:
     handle = Handle(partial(open_hdf5, path))
     with parsing("NWB"), handle.use() as file:
+        if "nwb_version" in file and "nwb_version" not in file.attrs:
+            raise NotReadError(
+                "it is in version 1 of NWB, which is not read; convert it to version 2"
+            )
         if "nwb_version" not in file.attrs:
-            raise ValueError("it is not of version 2")
+            raise ValueError("it states no version")
         groups = list(_timed_groups(file))
         everything = [_series(place, group) for place, group in groups if _is_sampled(group)]
         everything.sort(key=lambda each: (each.number or 0, each.start, natural_order(each.place)))
@@ -72,10 +86,13 @@ def read(path: Path, *, signal: str | None = None, rate: float | None = None) ->
     sweeps = choose_signal(signals, signal, _describe)
     first = sweeps[0]
     check_counts(first.channels, len(sweeps))
-    own_rate = first.rate
+    own_rate, times = first.rate, None
     if own_rate is None:
         stamps = first.group["timestamps"]
-        own_rate = rate_unless_given(rate, partial(_times, stamps), len(stamps))
+        if keep_times:
+            times = _times(stamps, 0, len(first.data))
+        else:
+            own_rate = rate_unless_given(rate, partial(_times, stamps), len(stamps))
     with parsing("NWB"):
         places = sorted((each.place for each in everything), key=natural_order)
         unit = string(first.data.attrs.get("unit", ""))
@@ -91,6 +108,7 @@ def read(path: Path, *, signal: str | None = None, rate: float | None = None) ->
             sweep_starts=[each.start for each in sweeps],
             tags=list(_tags(file, [group for _, group in groups])),
             clocks=_clocks(file),
+            times=times,
             commands=_commands(handle, sweeps, everything),
             signals=list(dict.fromkeys([*signals, *places])),
             companions=list({Path(each.data.file.filename) for each in sweeps}),

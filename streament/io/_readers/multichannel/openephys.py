@@ -6,16 +6,16 @@ Our own, since neo refuses a recording that crashed, or experiments that differ 
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from streament.io._labels import natural_order
+from streament.io._clocks import Clocks, counted, dated
+from streament.io._labels import decoded, natural_order
 from streament.io._neighbours import OPEN_EPHYS_MARKS
-from streament.io._readers.shared.interleaved import Interleaved
+from streament.io._readers.multichannel.sync import SYNC, without_sync
+from streament.io._readers.shared.interleaved import FilePerSweep, some_of
 from streament.io._recording import (
     Recording,
     check_counts,
@@ -26,6 +26,8 @@ from streament.io._recording import (
 )
 
 _SAMPLE = np.dtype("<i2")
+_INPUT, _INPUT_TYPES = re.compile(r"ADC|AUX|^AI[0-9]"), (1, 2)
+_FINEST_MICROVOLTS = 0.01  # in a count of any headstage
 _WALL_CLOCK = re.compile(r"milliseconds since midnight[^:]*: *([0-9]+)")
 
 
@@ -34,51 +36,62 @@ class _Part(NamedTuple):
 
     recording: Path
     folder: Path
-    rate: float
-    channels: list[dict[str, Any]]
-    length: int
-    is_whole: bool
+    stream: dict[str, Any]
+    structure: dict[str, Any]
+    columns: list[int]  # of the stream's channels, those of this signal
+
+    @property
+    def rate(self) -> float:
+        return float(self.stream["sample_rate"])
+
+    @property
+    def channels(self) -> list[dict[str, Any]]:
+        return [self.stream["channels"][at] for at in self.columns]
 
     @property
     def names(self) -> list[str]:
         return [channel["channel_name"] for channel in self.channels]
 
+    @property
+    def samples(self) -> Path:
+        return self.folder / "continuous.dat"
 
-@dataclass(frozen=True)
-class _Sweeps:
-    files: list[Interleaved]
-    is_interleaved = True
+    def frames(self) -> tuple[int, int]:
+        """How many are whole, and the bytes that are left."""
+        return divmod(self.samples.stat().st_size, len(self.stream["channels"]) * _SAMPLE.itemsize)
 
-    def __call__(self, out: NDArray[Any], sweep: int, start: int) -> None:
-        self.files[sweep](out, 0, start)
+
+_Sweeps = FilePerSweep  # as pickles of a lazy recording name it
 
 
 def read(path: Path, *, signal: str | None = None) -> Recording:
     with parsing("Open Ephys"):
         signals = _signals(path)
-    parts = choose_signal(signals, signal, _describe)
-    first, files = parts[0], [part.folder / "continuous.dat" for part in parts]
+    parts = choose_signal(without_sync(signals, signal), signal, _describe)
+    first = parts[0]
     check_counts(len(first.channels), len(parts))
     with parsing("Open Ephys"):
         origins = [_first_number(part.folder) / part.rate for part in parts]
         starts = _clock(parts, origins)
+        files = [some_of(p.samples, _SAMPLE, p.columns, len(p.stream["channels"])) for p in parts]
         return Recording(
-            _Sweeps([Interleaved(file, _SAMPLE, np.array([0])) for file in files]),
+            FilePerSweep(files),
             first.names,
-            list(map(_unit, first.channels)),
-            [part.length for part in parts],
+            [_unit(first.stream, channel) for channel in first.channels],
+            [part.frames()[0] for part in parts],
             first.rate,
-            [cut_short(part.length, 0, "samples") for part in parts if not part.is_whole],
+            [note for part in parts for note in _notes(part)],
             gains=[[float(channel["bit_volts"]) for channel in part.channels] for part in parts],
             stored_type=_SAMPLE,
             sweep_starts=starts,
             tags=[
-                (start + number / part.rate - origin, text)
-                for part, start, origin in zip(parts, starts or [], origins, strict=False)
-                for number, text in _messages(part.recording)
+                (start + time, text)
+                for part, start in zip(parts, starts or [], strict=False)
+                for time, text in _messages(part)
             ],
+            clocks=_clocks(first, origins[0], starts[0]) if starts else {},
             signals=list(signals),
-            companions=files,
+            companions=[part.samples for part in parts],
         )
 
 
@@ -88,63 +101,127 @@ def _signals(path: Path) -> dict[str, list[_Part]]:
     is_data = path.name == "continuous.dat"
     root = path if path.is_dir() else path.parents[2] if is_data else path.parent
     structures = [found for mark in OPEN_EPHYS_MARKS for found in root.glob(mark)]
-    for structure in sorted(structures, key=natural_order):
-        recording = structure.parent
-        node = next((p.name for p in recording.parents[:2] if p.name.startswith("Record N")), None)
-        for stream in json.loads(structure.read_bytes()).get("continuous", []):
-            folder = recording / "continuous" / stream["folder_name"]
-            if not (folder / "continuous.dat").is_file() or (is_data and folder != path.parent):
-                continue
-            frame = len(stream["channels"]) * _SAMPLE.itemsize
-            length, spare = divmod((folder / "continuous.dat").stat().st_size, frame)
-            rate = float(stream["sample_rate"])
-            part = _Part(recording, folder, rate, stream["channels"], length, not spare)
-            name = "#".join(filter(None, (node, folder.name)))
-            alike = (
-                key
-                for key, (other, *_) in signals.items()
-                if key.partition(":")[0] == name and (other.names, other.rate) == (part.names, rate)
-            )
-            new = f"{name}:{recording.parent.name}/{recording.name}" if name in signals else name
-            signals.setdefault(next(alike, new), []).append(part)
+    for recording in (each.parent for each in sorted(structures, key=natural_order)):
+        for name, part in _parts(recording):
+            if part.samples.is_file() and not (is_data and part.folder != path.parent):
+                alike = (
+                    key
+                    for key, (other, *_) in signals.items()
+                    if key.partition(":")[0] == name
+                    and (other.names, other.rate) == (part.names, part.rate)
+                )
+                new = (
+                    f"{name}:{recording.parent.name}/{recording.name}" if name in signals else name
+                )
+                signals.setdefault(next(alike, new), []).append(part)
     return signals
 
 
-def _unit(channel: dict[str, Any]) -> str:
-    return channel.get("units") or ("V" if "ADC" in channel["channel_name"] else "uV")
+def _parts(recording: Path) -> Iterator[tuple[str, _Part]]:
+    node = next((p.name for p in recording.parents[:2] if p.name.startswith("Record N")), None)
+    structure = json.loads(decoded((recording / "structure.oebin").read_bytes()).lstrip("\ufeff"))
+    for stream in structure.get("continuous", []):
+        folder = recording / "continuous" / stream["folder_name"]
+        name = "#".join(filter(None, (node, folder.name)))
+        is_sync = [each["channel_name"].endswith("_SYNC") for each in stream["channels"]]
+        for suffix in ("", SYNC):
+            if columns := [at for at, sync in enumerate(is_sync) if sync == bool(suffix)]:
+                yield name + suffix, _Part(recording, folder, stream, structure, columns)
+
+
+def _unit(stream: dict[str, Any], channel: dict[str, Any]) -> str:
+    """Electrodes are in µV and other inputs in volts, which some versions call µV too."""
+    stated = channel.get("units", "")
+    is_input = _INPUT.search(channel["channel_name"]) or channel.get("type") in _INPUT_TYPES
+    source = f"{stream.get('source_processor_name')} {stream['folder_name']}"
+    is_volts = (is_input or "NI-DAQ" in source) and float(channel["bit_volts"]) < _FINEST_MICROVOLTS
+    return "V" if is_volts and stated in ("", "uV", "µV") else stated or "uV"
+
+
+def _notes(part: _Part) -> Iterator[str]:
+    (length, spare), numbers = part.frames(), _numbers(part.folder)
+    if spare or len(numbers) > length:
+        yield cut_short(length, len(numbers) * (len(numbers) > length), "samples")
+    is_counted = len(numbers) and numbers.dtype.kind == "i"
+    if is_counted and (lost := int(numbers[-1] - numbers[0]) + 1 - len(numbers)) > 0:
+        yield f"{part.recording.name} lost {lost:,} samples, and is read as if it had no gap"
 
 
 def _describe(parts: list[_Part]) -> str:
-    return summary(parts[0].names, max(part.length for part in parts), parts[0].rate, len(parts))
+    longest = max(part.frames()[0] for part in parts)
+    return summary(parts[0].names, longest, parts[0].rate, len(parts))
 
 
 def _numbers(folder: Path) -> np.ndarray:
     """Of the samples or events. Before version 0.6 they were called time stamps."""
-    for name in ("sample_numbers.npy", "timestamps.npy"):
-        if (folder / name).is_file():
-            try:
-                return np.load(folder / name, mmap_mode="r")
-            except (ValueError, EOFError):  # a crash leaves their headers unfinished
-                break
-    return np.empty(0)
+    is_new = (folder / "sample_numbers.npy").is_file()
+    return _loaded(folder / ("sample_numbers.npy" if is_new else "timestamps.npy"))
+
+
+def _seconds(folder: Path) -> np.ndarray:
+    """On the clock that all streams share; empty if this one was not synchronised."""
+    is_new = (folder / "sample_numbers.npy").is_file()
+    seconds = _loaded(folder / ("timestamps.npy" if is_new else "synchronized_timestamps.npy"))
+    return seconds if len(seconds) and seconds[0] >= 0 else seconds[:0]
+
+
+def _loaded(file: Path) -> np.ndarray:
+    try:
+        return np.load(file, mmap_mode="r")
+    except (ValueError, EOFError, FileNotFoundError):  # a crash leaves their headers unfinished
+        return np.empty(0)
 
 
 def _first_number(folder: Path) -> float:
     return float(next(iter(_numbers(folder)[:1]), 0))
 
 
+def _wall_ms(part: _Part) -> int | None:
+    file = part.recording / "sync_messages.txt"
+    found = file.is_file() and _WALL_CLOCK.search(file.read_text("latin-1"))
+    return int(found[1]) if found else None
+
+
 def _clock(parts: list[_Part], origins: list[float]) -> list[float] | None:
     """Each experiment counts its samples from 0, so between them only the PC's clock tells."""
     if len({part.recording.parent for part in parts}) == 1:
         return origins
-    files = [part.recording / "sync_messages.txt" for part in parts]
-    found = [file.is_file() and _WALL_CLOCK.search(file.read_text("latin-1")) for file in files]
-    times = [int(match[1]) for match in found if match]
+    times = [time for time in map(_wall_ms, parts) if time is not None]
     return [(time - times[0]) / 1000 for time in times] if len(times) == len(parts) else None
 
 
-def _messages(recording: Path) -> Iterator[tuple[float, str]]:
-    for file in sorted(recording.glob("events/**/text.npy")):
-        numbers = _numbers(file.parent).tolist()
-        for number, text in zip(numbers, np.load(file).tolist() if numbers else [], strict=False):
-            yield number, text.decode(errors="replace") if isinstance(text, bytes) else str(text)
+def _clocks(first: _Part, origin: float, start: float) -> Clocks:
+    wall_ms = _wall_ms(first)
+    date = dated(None if wall_ms is None else wall_ms / 1000 - start, 1e-3)
+    return counted(str(first.recording.parent), origin - start) | date
+
+
+def _messages(part: _Part) -> Iterator[tuple[float, str]]:
+    """In seconds from the first sample."""
+    for file in sorted(part.recording.glob("events/**/text.npy")):
+        for time, text in zip(
+            _message_times(part, file.parent), _loaded(file).tolist(), strict=False
+        ):
+            yield time, decoded(text) if isinstance(text, bytes) else str(text)
+
+
+def _message_times(part: _Part, folder: Path) -> list[float]:
+    """Messages carry the sample numbers of one stream, which need not be this one."""
+    events = {each["folder_name"].strip("/"): each for each in part.structure.get("events", [])}
+    event = events.get(folder.relative_to(part.recording / "events").as_posix(), {})
+    rate = float(event.get("sample_rate") or part.rate)
+    alike = [
+        each
+        for each in (part.stream, *part.structure["continuous"])
+        if float(each["sample_rate"]) == rate
+    ]
+    named = [each for each in alike if each.get("stream_name") == event.get("stream_name")]
+    stream = next(iter(named or alike), None)
+    seconds, first = _seconds(folder), _seconds(part.folder)[:1]
+    if stream is not part.stream and len(seconds) and len(first):
+        return (seconds - first[0]).tolist()
+    if stream is None:
+        return (_numbers(folder) / rate - _first_number(part.folder) / part.rate).tolist()
+    # The streams of a recording start together.
+    origin = _first_number(part.recording / "continuous" / stream["folder_name"])
+    return ((_numbers(folder) - origin) / rate).tolist()

@@ -12,7 +12,7 @@ import numpy as np
 
 from streament._utils.optional import require
 from streament.io._readers.shared.interleaved import Interleaved
-from streament.io._recording import Floats, Recording, check_size, cut_short, parsing
+from streament.io._recording import Floats, Recording, cut_short, parsing
 
 # These are read as they lie, with the gain that makes them a fraction of full scale.
 _PLAIN = {
@@ -57,23 +57,26 @@ def read(path: Path) -> Recording:
     if chunk is None:  # another of libsndfile's formats
         return Recording(_Frames(path), blank, blank, [length], float(rate))
     order, start, stated, is_open_ended = chunk
-    if not is_open_ended:
-        check_size(start + stated, size)
-    is_stale = is_open_ended and start + stated < size
+    is_cut, is_stale = (
+        not is_open_ended and start + stated > size,
+        is_open_ended and start + stated < size,
+    )
     if subtype not in _PLAIN:
         doubt = f"it was never closed, and only the {length:,} samples that it states are read"
         notes = [f"{doubt}; mend its header in an audio editor"] if is_stale else []
+        notes += [cut_short(length, 0, "samples")] if is_cut else []
         return Recording(_Frames(path), blank, blank, [length], float(rate), notes)
     code, gain = _PLAIN[subtype]
     dtype = np.dtype(order + code)
-    length = (size - start if is_open_ended else stated) // (channels * dtype.itemsize)
+    frame = channels * dtype.itemsize
+    length = (size - start if is_open_ended or is_cut else stated) // frame
     return Recording(
         Interleaved(path, dtype, np.array([start])),
         blank,
         blank,
         [length],
         float(rate),
-        [cut_short(length, 0, "samples")] if is_stale else [],
+        [cut_short(length, stated // frame * is_cut, "samples")] if is_stale or is_cut else [],
         gains=gain,
         stored_type=dtype,
     )

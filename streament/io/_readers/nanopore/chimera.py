@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from streament.io._clocks import DAY, MATLAB_1970, dated
 from streament.io._neighbours import CHIMERA_HEADER_END, beside
 from streament.io._readers.shared.interleaved import Interleaved
 from streament.io._recording import Recording, cut_short, parsing
@@ -68,6 +69,9 @@ def _vc100(path: Path, settings: Path) -> Recording:
     return replace(
         _log(words, rate, 2 * full_scale / 2**16, setting("SETUP_pAoffset") - full_scale),
         fill=_Masked(words, mask),
+        clocks=dated((setting("mytimestamp") - MATLAB_1970) * DAY, 1e-3)
+        if "mytimestamp" in stored
+        else {},
     )
 
 

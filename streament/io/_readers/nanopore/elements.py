@@ -5,6 +5,7 @@ for each channel such as NAME_CH001_000.abf, with its current and the voltage.
 Our own, since only whole analysis programs read these, and neo does not.
 """
 
+import math
 import re
 from bisect import bisect_right
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
+from streament.io._clocks import Clocks, counted, dated, parsed_date
+from streament.io._labels import decoded
 from streament.io._neighbours import elements_header, elements_part
 from streament.io._readers.clamp import abf
 from streament.io._readers.shared.interleaved import Interleaved
@@ -20,6 +23,7 @@ from streament.io._recording import Floats, Recording, check_counts, cut_short, 
 
 _SAMPLE = np.dtype("<f4")
 _QUANTITY = re.compile(r"([0-9]+(?:[.,][0-9]+)?) *(\w+)")
+_CLOCK = 1.25e6
 _HERTZ = {"hz": 1, "khz": 1e3, "mhz": 1e6}
 
 
@@ -61,11 +65,11 @@ def read(path: Path) -> Recording:
     header = elements_header(path) if only else path
     if header is None:
         raise ValueError("an Elements recording needs its .edh header; put it beside the file")
-    lines = header.read_text("cp1252", errors="replace").splitlines()
+    lines = decoded(header.read_bytes()).splitlines()
     fields = {key.strip(): value.strip() for key, _, value in (n.partition(":") for n in lines)}
     with parsing("an Elements header"):
         number, unit = _quantity(fields["Sampling frequency (SR)"])
-        rate = number * _HERTZ[unit.lower()]
+        rate = _true_rate(number * _HERTZ[unit.lower()], lines)
         active = re.findall(r"[0-9]+", fields.get("Active channels", "")) or [
             str(at + 1) for at in range(min(int(fields["Channels"]), 2**17))
         ]
@@ -85,7 +89,7 @@ def read(path: Path) -> Recording:
         names += [*(f"I{number}" for number in currents), "V", *parts[0].names[2:]][:rows]
         units += parts[0].units[:rows]
         notes += [note for part in parts for note in part.notes]
-    rate = groups[0].parts[0].rate or rate  # the header's is rounded
+    rate = groups[0].parts[0].rate or rate
     divisor = re.match(r"SR/([0-9]+)(?!.*no filter)", fields.get("Final Bandwidth", ""))
     return Recording(
         _Channels(groups),
@@ -95,8 +99,33 @@ def read(path: Path) -> Recording:
         rate,
         notes,
         amplifier_filters=[rate / int(divisor[1])] * len(names) if divisor else None,
+        clocks=_clocks(header, only, fields, len(active), rate),
         companions=[header, *(each for paths in files.values() for each in paths)],
     )
+
+
+def _true_rate(stated: float, lines: list[str]) -> float:
+    """What the header calls 1.25 to 20 kHz is the clock over a power of two, but on an ePatch."""
+    divided = _CLOCK / 2 ** round(math.log2(_CLOCK / stated))
+    is_patch = any(line.startswith("Elements") and "patch" in line.lower() for line in lines)
+    return divided if math.isclose(stated / divided, 1.024) and not is_patch else stated
+
+
+def _clocks(
+    header: Path, only: Path | None, fields: dict[str, str], currents: int, rate: float
+) -> Clocks:
+    start = parsed_date(fields.get("Acquisition start time", ""), "%d/%m/%Y %H:%M:%S.%f")
+    clocks = counted(str(header), 0) | dated(start, 1e-3)
+    if only is None or (own := elements_part(only)) is None:
+        return clocks
+    # A part starts where those before it end.
+    stem = only.stem.rpartition("_")[0]
+    earlier = [only.with_stem(f"{stem}_{number:03}") for number in range(min(own.number, 10**5))]
+    try:
+        length = sum(_part(each, currents, "").lengths[0] for each in earlier)
+    except (OSError, ValueError):
+        return {}
+    return {name: moment.after(length / rate) for name, moment in clocks.items()}
 
 
 def _quantity(value: str) -> tuple[float, str]:

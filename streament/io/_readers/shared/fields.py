@@ -4,8 +4,11 @@ import struct
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+from streament.io._labels import decoded
+
 # name: (offset, struct's code)
 FieldTable: TypeAlias = Mapping[str, tuple[int, str]]
+FLOAT32_ERROR = 2**-23
 
 
 def unpack(layout: FieldTable, record: bytes, order: str = "<") -> dict[str, Any]:
@@ -18,5 +21,5 @@ def unpack(layout: FieldTable, record: bytes, order: str = "<") -> dict[str, Any
 
 
 def text(field: bytes) -> str:
-    """As Windows programs write it: in the Western code page, up to the first zero."""
-    return field.partition(b"\0")[0].decode("cp1252", errors="replace").strip()
+    """Up to the first zero."""
+    return decoded(field.partition(b"\0")[0]).strip()

@@ -23,12 +23,13 @@ class Interleaved(ManySweeps):
     path: Path
     dtype: np.dtype
     sweep_starts: NDArray[np.int64]  # in bytes
-    columns: list[int] | None = None  # each channel's place in a frame, if they are not in order
+    columns: list[int] | slice | None = None  # each channel's place in a frame, if not all in order
+    width: int = 0  # of a frame, if it holds more than `columns`
     is_interleaved = True
 
     def sweeps(self, out: NDArray[Any], first: int, start: int) -> None:
         count, channels, length = out.shape
-        frame_bytes = channels * self.dtype.itemsize
+        frame_bytes = (self.width or channels) * self.dtype.itemsize
         starts = self.sweep_starts[first : first + count] + start * frame_bytes
         strides = np.diff(starts)
         stride = int(strides[0]) if count > 1 and (strides == strides[0]).all() else 0
@@ -43,14 +44,31 @@ class Interleaved(ManySweeps):
 
     def _copy(self, file: BufferedReader, out: NDArray[Any], stride: int) -> None:
         count, channels, length = out.shape
-        item = self.dtype.itemsize
+        item, width = self.dtype.itemsize, self.width or channels
         frames = out[0].T
         is_alike = out.dtype == self.dtype and frames.flags.c_contiguous
         is_direct = is_alike and count == 1 and self.columns is None
-        size = (count - 1) * stride + length * channels * item
+        size = (count - 1) * stride + length * width * item
         buffer = frames.reshape(-1).view(np.uint8) if is_direct else np.empty(size, np.uint8)
         if file.readinto(buffer.data) != size:
             raise ValueError("it has become shorter since it was opened; open it again")
         if not is_direct:
-            block = np.ndarray(out.shape, self.dtype, buffer, 0, (stride, item, channels * item))
+            shape, strides = (count, width, length), (stride, item, width * item)
+            block = np.ndarray(shape, self.dtype, buffer, 0, strides)
             out[...] = block if self.columns is None else block[:, self.columns]
+
+
+@dataclass(frozen=True)
+class FilePerSweep:
+    files: list[Interleaved]
+    is_interleaved = True
+
+    def __call__(self, out: NDArray[Any], sweep: int, start: int) -> None:
+        self.files[sweep](out, 0, start)
+
+
+def some_of(path: Path, dtype: np.dtype, columns: list[int], width: int) -> Interleaved:
+    """These columns of a file that is nothing but frames."""
+    is_range = columns == list(range(columns[0], columns[-1] + 1))
+    chosen = slice(columns[0], columns[-1] + 1) if is_range else columns
+    return Interleaved(path, dtype, np.array([0]), None if len(columns) == width else chosen, width)

@@ -1,11 +1,18 @@
 """CSV, TSV and other delimited text."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from streament._utils.naming import option
 from streament.io._readers.text.cells import Dialect, Kind, is_comment
-from streament.io._readers.text.columns import Columns, head_lines, table_clocks, table_rate
+from streament.io._readers.text.columns import (
+    Columns,
+    first_day,
+    head_lines,
+    table_clocks,
+    table_rate,
+    table_times,
+)
 from streament.io._readers.text.dialect import sniff_dialect
 from streament.io._readers.text.encoding import Encoding, encoding_of
 from streament.io._readers.text.layout import Layout, sniff_layout
@@ -31,6 +38,7 @@ def read(
     encoding: str | None = None,
     skip_rows: int = 0,
     blank_rows: str | None = None,
+    keep_times: bool = False,
 ) -> Recording:
     if blank_rows not in (None, "skip", "missing"):
         raise ValueError(
@@ -44,7 +52,9 @@ def read(
     coding = encoding_of(path, encoding)
     lines = head_lines(path, coding, min(skip_rows, path.stat().st_size))
     # An option that says where the columns lie asks for a plain table.
-    is_plain = skip_rows or any(x is not None for x in (time_axis, time_column, time_unit))
+    is_plain = (
+        skip_rows or keep_times or any(x is not None for x in (time_axis, time_column, time_unit))
+    )
     if not is_plain and (program := program_of(lines, decimal)):
         return read_sections(path, coding, program, signal, rate)
     if signal is not None:
@@ -57,6 +67,9 @@ def read(
             )
         return _read_rows(path, coding, dialect, lines, skip_rows)
     layout = sniff_layout(lines, dialect, time_column, notes, skip_rows)
+    first_row = "".join(lines[layout.first_line - skip_rows :][:1])
+    if keep_times:
+        layout = replace(layout, first_day=first_day(layout, first_row))
     table = Table(path, coding, layout, blank_rows)
     names, units = zip(*(layout.labels[at] for at in layout.channels), strict=True)
     is_bare = layout.time is None and not any(names)
@@ -71,8 +84,12 @@ def read(
         notes.append(
             f"its names are read as {coding.name}; if they look wrong give {option('encoding')}"
         )
+    if keep_times:
+        times = table_times(table, time_unit, notes)
+        return Recording(
+            Columns(table), names, units, [table.length], None, notes + table.notes, times=times
+        )
     own_rate = table_rate(table, rate, time_unit, notes)
-    first_row = "".join(lines[layout.first_line - skip_rows :][:1])
     clocks = table_clocks(table, first_row, time_unit) if own_rate else {}
     notes += table.notes
     return Recording(Columns(table), names, units, [table.length], own_rate, notes, clocks=clocks)

@@ -25,6 +25,7 @@ def read(
     decimal: str | None = None,
     skip_rows: int = 0,
     blank_rows: str | None = None,
+    keep_times: bool = False,
 ) -> Recording:
     """`decimal` is the mark of numbers that were typed in as text."""
     with parsing("a spreadsheet"), _workbook(path) as book:
@@ -42,6 +43,7 @@ def read(
         encoding="utf-8",
         skip_rows=skip_rows,
         blank_rows=blank_rows,
+        keep_times=keep_times,
     )
     recording = through_copy("sheet.txt", partial(_export, path, name, decimal or "."), as_text)
     return replace(recording, signals=list(filled))

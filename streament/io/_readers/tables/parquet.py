@@ -13,7 +13,7 @@ from streament._utils.naming import option
 from streament._utils.optional import require
 from streament.io._clocks import counted
 from streament.io._readers.shared.handle import Handle
-from streament.io._readers.text.columns import column_rate, column_unit
+from streament.io._readers.text.columns import column_rate, column_times, column_unit
 from streament.io._readers.text.header import is_counter_name, is_time_name, split_unit
 from streament.io._recording import Floats, Recording, listed, parsing, shown
 
@@ -74,6 +74,7 @@ def read(
     rate: float | None = None,
     time_column: str | int | None = None,
     time_unit: str | None = None,
+    keep_times: bool = False,
 ) -> Recording:
     types = require("pyarrow", "parquet", "reading Parquet").types
     handle = Handle(partial(_Table, path))
@@ -97,7 +98,7 @@ def read(
     notes = []
     if others := [name for name in schema.names if name not in numbers + stamps]:
         notes.append(f"columns that hold no numbers are left out: {listed(others)}")
-    own_rate, clocks = None, {}
+    own_rate, seconds, clocks = None, None, {}
     if times and length:
         label, origin = split_unit(times[0]), None
         if times[0] in stamps:
@@ -105,13 +106,16 @@ def read(
                 first = next(table.pieces(times[:1], 0, 1))[1][0].cast("int64")[0].as_py()
             label, origin = (times[0], schema.field(times[0]).type.unit), first or 0
         column = _Columns(handle, times[:1], origin)
-        own_rate = column_rate(label, column.between, length, rate, time_unit, notes)
+        if keep_times:
+            seconds = column_times(label, column.between(0, length), time_unit, notes)
+        else:
+            own_rate = column_rate(label, column.between, length, rate, time_unit, notes)
         if own_rate:
             first_time = (origin or 0) + column.between(0, 1)[0]
             clocks = counted("times", first_time * column_unit(label, time_unit))
     names, units = zip(*map(split_unit, channels), strict=True)
     fill = _Columns(handle, channels)
-    return Recording(fill, names, units, [length], own_rate, notes, clocks=clocks)
+    return Recording(fill, names, units, [length], own_rate, notes, clocks=clocks, times=seconds)
 
 
 def _counts_rows(handle: Handle, name: str, length: int) -> bool:

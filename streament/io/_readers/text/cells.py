@@ -4,7 +4,10 @@ import csv
 import math
 import re
 from dataclasses import dataclass
+from datetime import datetime
 from enum import IntEnum, auto
+
+from streament.io._clocks import parsed_date
 
 SPACES = " "  # as a delimiter: any run of white space
 
@@ -31,6 +34,7 @@ _CLOCK = re.compile(
     r"(?:([0-9]{1,4}):)?([0-9]{1,2}):([0-9]{2}(?:[.,][0-9]+)?)"
     r" ?([AP]M)? ?(?:Z|UTC|[-+][0-9]{2}:?[0-9]{2})?"
 )
+_DAY = re.compile(r"([0-9]{1,4}[-./]\w{1,3}[-./][0-9]{1,4})[T ]")
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 # East Asian keyboards type digits and brackets in forms of their own.
 _FROM_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -113,6 +117,17 @@ def clock_seconds(cell: str) -> float | None:
         return None
     hour = int(hours or 0) if half is None else int(hours or 0) % 12 + 12 * (half == "PM")
     return 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", "."))
+
+
+def day_of(cell: str) -> str:
+    """The date before a time of day, or ""."""
+    match = _DAY.match(cell)
+    return match[1] if match else ""
+
+
+def midnight_of(day: str) -> datetime | None:
+    """Only if the year comes first: 01/02 is another day in each country."""
+    return parsed_date(day.replace("/", "-").replace(".", "-"), "%Y-%m-%d")
 
 
 def is_comment(line: str) -> bool:

@@ -1,6 +1,5 @@
 """A table's columns as channels and as a sampling rate: what delimited text and ATF share."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
@@ -12,15 +11,16 @@ import numpy as np
 
 from streament._utils.naming import option
 from streament._utils.timestamps import rate_unless_given, stated_unit, unit_in_seconds
-from streament.io._clocks import DAY, Clocks, dated, parsed_date, stamped
+from streament.io._clocks import DAY, Clocks, dated, stamped
+from streament.io._readers.text.cells import day_of, midnight_of
 from streament.io._readers.text.encoding import Encoding, blocks
+from streament.io._readers.text.layout import Layout
 from streament.io._readers.text.table import Table
 from streament.io._recording import Floats
 
 _HEAD_LINES = 2000
 _HEAD_CHARACTERS = 2**18
 _FEWEST_HEAD_LINES = 12
-_DAY_OF = re.compile(r"([0-9]{1,4}[-./]\w{1,3}[-./][0-9]{1,4})[T ]")
 
 
 def head_lines(path: Path, encoding: Encoding, skip: int = 0) -> list[str]:
@@ -73,12 +73,41 @@ def table_clocks(table: Table, first_row: str, time_unit: str | None) -> Clocks:
         return {}
     if not layout.is_clock:
         return stamped(times, column_unit(layout.labels[layout.time], time_unit))
-    cell = "".join(layout.dialect.split(first_row)[layout.time :][:1])
-    day = _DAY_OF.match(cell)
-    # 01/02 is another day in each country, so such a date is only compared as text.
-    if midnight := day and parsed_date(day[1].replace("/", "-"), "%Y-%m-%d"):
+    day = first_day(layout, first_row)
+    if midnight := midnight_of(day):
         return dated(midnight + timedelta(seconds=float(np.nan_to_num(times(0, 1)[0]))))
-    return stamped(times, 1.0, f"time of day {day[1] if day else ''}")
+    return stamped(times, 1.0, f"time of day {day}")
+
+
+def first_day(layout: Layout, first_row: str) -> str:
+    cells = layout.dialect.split(first_row)
+    return day_of("".join(cells[layout.time :][:1])) if layout.is_clock else ""
+
+
+def table_times(table: Table, time_unit: str | None, notes: list[str]) -> Floats | None:
+    """In seconds, however uneven. Times of day are counted from the first."""
+    layout = table.layout
+    if layout.time is None:
+        return None
+    times = table.column(0, 0, table.length)
+    if not layout.is_clock:
+        return column_times(layout.labels[layout.time], times, time_unit, notes)
+    if not layout.first_day:
+        times += DAY * np.cumsum(np.diff(times, prepend=times[:1]) < -DAY / 2)
+    return times - times[:1]
+
+
+def column_times(
+    label: tuple[str, str], times: Floats, time_unit: str | None, notes: list[str]
+) -> Floats:
+    if time_unit is None and unit_in_seconds((label[1] or label[0]).lower()) is None:
+        notes.append(
+            f"its times have no known unit and are taken as seconds; {option('time_unit', 's')} "
+            "confirms that, or give another"
+        )
+    unit = column_unit(label, time_unit)
+    # Dividing by 1000 gives the nearest float, and multiplying by 0.001 may not.
+    return times / round(1 / unit) if unit < 1 else times * unit
 
 
 def column_unit(label: tuple[str, str], time_unit: str | None) -> float:

@@ -26,6 +26,7 @@ class Layout:
     channels: list[int]
     time: int | None = None
     is_clock: bool = False
+    first_day: str = ""  # if times are counted from the start of this date, and not of their own
 
     @property
     def columns(self) -> list[int]:

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import sys
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -9,12 +10,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from streament._utils.naming import option
-from streament.io._readers.text.cells import EITHER_WAY, SPACES, Dialect, clock_seconds, is_comment
+from streament.io._readers.text.cells import (
+    EITHER_WAY,
+    SPACES,
+    Dialect,
+    clock_seconds,
+    day_of,
+    is_comment,
+    midnight_of,
+)
 from streament.io._readers.text.encoding import line_ends
 from streament.io._readers.text.layout import Layout
 from streament.io._recording import Floats, shown
 
 _FEWEST_FOR_PANDAS = 2**16  # characters
+_HALF_A_NUMBER = re.compile(r"[-+]?[0-9.,]+[eE][-+]?")
 
 
 @dataclass
@@ -26,6 +36,7 @@ class Rows:
     short_lines: list[int] = field(default_factory=list)
     last_sample_line: int = 0
     empty_rows_at_end: int = 0
+    broken_line: int = 0  # the last, if the file ends within it
 
 
 def parse_rows(text: str, first_line: int, layout: Layout, blank_rows: str | None) -> Rows:
@@ -44,9 +55,12 @@ def parse_rows(text: str, first_line: int, layout: Layout, blank_rows: str | Non
         cells = [] if is_blank else dialect.split(line.lstrip("\ufeff"))
         if any(cells):
             is_unended = number == first_line + len(lines) - 1 and not text.endswith("\n")
+            if is_unended and _is_broken_off(cells, layout):
+                rows.broken_line = number
+                break
             if len(cells) < len(layout.labels):
                 rows.short_lines.append(number)
-            parsed += _parse_cells(_fitted(cells, number, layout, is_unended), number, layout)
+            parsed += _parse_cells(_fitted(cells, number, layout), number, layout)
             rows.last_sample_line, rows.empty_rows_at_end = number, 0
         elif layout.time is None:
             (rows.blank_lines if is_blank else rows.empty_lines).append(number)
@@ -105,16 +119,16 @@ def _by_pandas(text: str, delimiter: str) -> Floats:
     return table.to_numpy()
 
 
-def _fitted(cells: list[str], number: int, layout: Layout, is_unended: bool) -> list[str]:
+def _is_broken_off(cells: list[str], layout: Layout) -> bool:
+    """Of a last line that has no end: it lacks cells, or stops as "1.5e" does."""
+    return len(cells) < len(layout.labels) or bool(_HALF_A_NUMBER.fullmatch(cells[-1]))
+
+
+def _fitted(cells: list[str], number: int, layout: Layout) -> list[str]:
     """A cell for each column. Spreadsheets leave out the empty ones at the end of a row."""
     width = len(layout.labels)
     if len(cells) >= width and (not any(cells[width:]) or is_comment(cells[width])):
         return cells
-    if len(cells) < width and is_unended:
-        raise ValueError(
-            f"it ends in the middle of line {number}, and so is truncated; "
-            "copy it again, or delete that line"
-        )
     if len(cells) < width and layout.dialect.delimiter != SPACES:
         return cells + [""] * (width - len(cells))
     raise ValueError(
@@ -134,8 +148,20 @@ def _parse_cells(cells: list[str], number: int, layout: Layout) -> list[float]:
                 f"line {number} has {shown(cell)} where a {'time' if is_clock else 'number'} "
                 f"should be; {_remedy(cell, layout.dialect)}"
             )
+        if is_clock and layout.first_day and (day := day_of(cell)) != layout.first_day:
+            value += _seconds_between(layout.first_day, day, number)
         values.append(value)
     return values
+
+
+def _seconds_between(first_day: str, day: str, number: int) -> float:
+    first, later = midnight_of(first_day), midnight_of(day)
+    if first is None or later is None:
+        raise ValueError(
+            f"the date on line {number}, {shown(day)}, could be read in two ways; "
+            "write dates as 2024-12-31"
+        )
+    return (later - first).total_seconds()
 
 
 def _remedy(cell: str, dialect: Dialect) -> str:

@@ -3,7 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -18,7 +18,7 @@ from streament.io._readers.text.encoding import Encoding, blocks
 from streament.io._readers.text.layout import Layout
 from streament.io._readers.text.rows import parse_rows
 from streament.io._readers.text.spool import Spool
-from streament.io._recording import Floats, Recording, choose_signal, shown, summary
+from streament.io._recording import Floats, Recording, choose_signal, cut_short, shown, summary
 
 _NO_SAMPLES = re.compile(r"\n(?![ \t,;]*(?:[-+.0-9]|(?i:nan|inf)\b))([^\n]*)")
 # LabVIEW's blocks of remarks, whose lines may start with a digit.
@@ -55,6 +55,7 @@ class _Scanned:
 
     def __init__(self, path: Path, encoding: Encoding, program: Callable[[], Program]) -> None:
         self.sweeps: list[_Sweep] = []
+        self.notes: list[str] = []
         self._spool, self._stored = Spool(), 0
         describe, current = program(), []
         for line, above, text in _runs(path, encoding):
@@ -91,7 +92,10 @@ class _Scanned:
                 if comment := " ".join(cells[width:]).strip():
                     sweep.comments.append((at, re.sub(r"^#(\*|[0-9]+) ?", "", comment)))
             text = "\n".join(delimiter.join(cells[:width]) for cells in rows)
-        values = parse_rows(text, line, layout, "missing").values
+        parsed = parse_rows(text, line, layout, "missing")
+        if parsed.broken_line:
+            self.notes = [cut_short(parsed.broken_line - 1, 0, "lines")]
+        values = parsed.values
         self._spool.append(values)
         sweep.offsets.append(self._stored)
         sweep.starts.append(first + len(values))
@@ -171,7 +175,8 @@ def read_sections(
         return summary([name for name, _ in kind.labels], longest, kind.rate, len(kinds[kind]))
 
     kind = choose_signal(signals, signal, described)
-    return _recording(handle, kind, kinds[kind], rate or kind.rate, list(signals))
+    recording = _recording(handle, kind, kinds[kind], rate or kind.rate, list(signals))
+    return replace(recording, notes=scanned.notes)
 
 
 def _rate(scanned: _Scanned, sweep: _Sweep, given: float | None) -> float | None:

@@ -16,7 +16,7 @@ from streament.io._readers.text.encoding import Encoding, blocks, line_ends
 from streament.io._readers.text.layout import Layout
 from streament.io._readers.text.rows import Rows, parse_rows
 from streament.io._readers.text.spool import Spool
-from streament.io._recording import Floats
+from streament.io._recording import Floats, cut_short
 
 _BYTES_WORTH_PANDAS = 2**25
 _MOST_THREADS = 4
@@ -106,7 +106,7 @@ class Table:
                 yield block, parsed.result()
 
     def _scan(self) -> int:
-        last_sample, empty_at_end = 0, 0
+        last_sample = empty_at_end = broken_line = 0
         firsts: dict[str, int] = {}
         for block, rows in self._parsed_blocks():
             for kind in ("blank_lines", "empty_lines", "short_lines"):
@@ -114,10 +114,14 @@ class Table:
                     firsts.setdefault(kind, getattr(rows, kind)[0])
             empty_at_end = rows.empty_rows_at_end + (0 if rows.last_sample_line else empty_at_end)
             last_sample = rows.last_sample_line or last_sample
+            broken_line = rows.broken_line
             if len(rows.values):
                 self._keep(block._replace(rows=len(rows.values)), rows.values)
         self._note({kind: line for kind, line in firsts.items() if line <= last_sample})
-        return self._starts[-1] - (empty_at_end if self._blank_rows is None else 0)
+        length = self._starts[-1] - (empty_at_end if self._blank_rows is None else 0)
+        if broken_line:
+            self.notes.append(cut_short(length, 0, f"rows, without line {broken_line}"))
+        return length
 
     def _keep(self, block: _Block, values: Floats) -> None:
         self._blocks.append(block)

@@ -5,33 +5,32 @@ Our own, since pyabf loads a file whole and rounds its rate, and neo joins the s
 
 import math
 import re
-from collections.abc import Iterator
 from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from streament._utils.naming import option
+from streament._utils.timestamps import simplest_rate
 from streament.io._clocks import Clocks, dated, parsed_date
 from streament.io._readers.clamp.abf.header import (
     BLOCK,
     EPISODIC,
-    GAP_FREE,
-    VARIABLE_LENGTH,
     Fields,
     Header,
     version_1,
     version_2,
 )
 from streament.io._readers.clamp.abf.protocol import FROM_EPOCHS, Commands
+from streament.io._readers.clamp.abf.sweeps import tick_us, whole_sweeps
 from streament.io._readers.shared.command import SampledCommand
-from streament.io._readers.shared.fields import text
+from streament.io._readers.shared.fields import FLOAT32_ERROR, text
 from streament.io._readers.shared.interleaved import Interleaved
-from streament.io._recording import Floats, Recording, check_counts, check_size, parsing
+from streament.io._recording import Recording, check_size, parsing
 
 _VERSIONS = {b"ABF ": version_1, b"ABF2": version_2}
-_SCALE_FIELDS = ("fInstrumentScaleFactor", "fSignalGain", "fADCProgrammableGain")
+_OFF = {"fSignalGain": 1.0, "fSignalOffset": 0.0}
+_TELEGRAPHED = (1, 2)  # by the amplifier, or by hand
 _FILTER_BYPASSED = 100_000
 # An edited file can hold its command as a signal, under the name of the output.
 _COMMAND_NAME = re.compile(r"(AO|Cmd|OUT) ?#? ?[0-9]+", re.IGNORECASE)
@@ -52,10 +51,10 @@ def read(path: Path) -> Recording:
             header = parse(file)
             if header.data_start < BLOCK or header.values < 0 or not header.inputs:
                 raise ValueError("its header does not locate the samples")
-            rate = 1e6 / header.interval_us
+            # In float32, the interval of 30 kHz is that of 30000.001 Hz.
+            rate = simplest_rate(1e6 / header.interval_us, FLOAT32_ERROR)
             gains, offsets = _scales(header) if header.dtype.kind == "i" else (1.0, 0.0)
-    check_size(header.data_start + header.values * header.dtype.itemsize, size)
-    values, sweep_starts = _sweeps(path, header)
+    values, sweep_starts, notes = whole_sweeps(path, header)
     places = header.data_start + (np.cumsum(values) - values) * header.dtype.itemsize
     lengths = (values // len(header.inputs)).tolist()
     fill = Interleaved(path, header.dtype, places)
@@ -66,11 +65,14 @@ def read(path: Path) -> Recording:
         units=[text(each["units"]) for each in header.inputs],
         lengths=lengths,
         rate=rate,
+        notes=notes,
         gains=gains,
         offsets=offsets,
         stored_type=header.dtype,
         sweep_starts=sweep_starts,
-        tags=[(tag["lTagTime"] * _tick_us(header) / 1e6, _tag_text(tag)) for tag in header.tags],
+        tags=[
+            (tag["lTagTime"] * tick_us(header) / 1e6, _tag_text(tag)) for tag in header.tags or ()
+        ],
         clocks=_clocks(header),
         amplifier_filters=[_filter(each, header) for each in header.inputs],
         commands=_commands(header, fill, names, lengths),
@@ -91,11 +93,14 @@ def _scales(header: Header) -> tuple[list[float], list[float]]:
     volts_per_level = header.protocol["fADCRange"] / header.protocol["lADCResolution"]
     gains, offsets = [], []
     for channel in header.inputs:
-        amplification = math.prod(channel[name] for name in _SCALE_FIELDS)
-        if channel.get("nTelegraphEnable") == 1:
+        # A signal conditioner's settings stay in the header when it is off.
+        conditioner = channel if header.protocol["nSignalType"] else _OFF
+        amplification = channel["fInstrumentScaleFactor"] * conditioner["fSignalGain"]
+        amplification *= channel["fADCProgrammableGain"]
+        if channel.get("nTelegraphEnable") in _TELEGRAPHED:
             amplification *= channel["fTelegraphAdditGain"]
         gains.append(volts_per_level / amplification)
-        offsets.append(channel["fInstrumentOffset"] - channel["fSignalOffset"])
+        offsets.append(channel["fInstrumentOffset"] - conditioner["fSignalOffset"])
     if not (all(gains) and all(map(math.isfinite, gains + offsets))):
         raise ValueError("a channel's gain or offset is not valid")
     return gains, offsets
@@ -104,7 +109,7 @@ def _scales(header: Header) -> tuple[list[float], list[float]]:
 def _filter(channel: Fields, header: Header) -> float | None:
     """The lowest of the amplifier's, a signal conditioner's and Clampfit's, of those in use."""
     in_use = {
-        "fTelegraphFilter": channel.get("nTelegraphEnable") == 1,
+        "fTelegraphFilter": channel.get("nTelegraphEnable") in _TELEGRAPHED,
         "fSignalLowpassFilter": header.protocol["nSignalType"],
         "fPostProcessLowpassFilter": channel.get("nPostProcessLowpassFilterType"),
     }
@@ -118,43 +123,5 @@ def _clocks(header: Header) -> Clocks:
     return dated(midnight and midnight + timedelta(milliseconds=header.start_ms), 1e-3)
 
 
-def _tick_us(header: Header) -> float:
-    """The unit of the times of sweeps and tags; by default a sample of any channel."""
-    unit = header.protocol["fSynchTimeUnit"]
-    return unit if 0 < unit < math.inf else header.interval_us / len(header.inputs)
-
-
 def _tag_text(tag: Fields) -> str:
     return text(tag["sComment"]) or _TAG_KINDS.get(tag["nTagType"], "tag")
-
-
-def _sweeps(path: Path, header: Header) -> tuple[NDArray[np.int64], Floats]:
-    """How many values, of all channels together, each sweep holds, and when it starts."""
-    channels = len(header.inputs)
-    for values, starts in _ways_to_split(path, header):
-        if values.sum() == header.values and values.min() >= 0 and not (values % channels).any():
-            return values, starts
-    raise ValueError(
-        f"its header is damaged: {header.values} values do not make up its sweeps of "
-        f"{channels} channels; copy it again from its source"
-    )
-
-
-def _ways_to_split(path: Path, header: Header) -> Iterator[tuple[NDArray[np.int64], Floats]]:
-    protocol, channels = header.protocol, len(header.inputs)
-    mode, episodes = protocol["nOperationMode"], protocol["lActualEpisodes"]
-    # Even a gap-free recording has this table if it was paused; no window should span a pause.
-    if header.synch_entries > 0 and header.synch_start > 0:
-        check_counts(channels, header.synch_entries)
-        check_size(header.synch_start + 8 * header.synch_entries, path.stat().st_size)
-        table = np.fromfile(path, "<u4", 2 * header.synch_entries, offset=header.synch_start)
-        yield table[1::2].astype(np.int64), table[::2] * _tick_us(header) / 1e6
-    if mode == GAP_FREE or episodes in (0, 1):
-        yield np.array([header.values]), np.zeros(1)
-    elif mode != VARIABLE_LENGTH:
-        check_counts(channels, episodes)
-        each = protocol["lNumSamplesPerEpisode"]
-        duration = each / channels * header.interval_us / 1e6
-        stated = protocol["fEpisodeStartToStart"]
-        period = stated if duration < stated < math.inf else duration
-        yield np.full(episodes, each, dtype=np.int64), np.arange(episodes) * period

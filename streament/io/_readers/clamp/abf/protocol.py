@@ -33,7 +33,8 @@ class Commands:
                 for output in outputs
                 if output["nWaveformSource"] == FROM_EPOCHS
                 for pace in paces
-                for span in _off_holding(output, sweep // pace, length)
+                for span in _off_holding(output, sweep // pace, max(self.lengths))
+                if span[0] < length
             ]
             for sweep, length in enumerate(self.lengths)
         ]

@@ -20,6 +20,7 @@ from streament.io._recording import (
     Recording,
     check_size,
     choose_signal,
+    cut_short,
     parsing,
     summary,
 )
@@ -54,6 +55,9 @@ class _Trace(NamedTuple):
     def place(self, sample: int) -> int:
         block, within = divmod(sample, self.block)
         return self.start + block * self.stride + within * self.dtype.itemsize
+
+    def end(self) -> int:
+        return self.place(self.length - 1) + self.dtype.itemsize if self.length else 0
 
     def read(self, file: BinaryIO, out: NDArray[Any], start: int) -> None:
         at, stop = start, min(start + len(out), self.length)
@@ -113,9 +117,13 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
     by_sweep = list(zip(*series.channels.values(), strict=True))
     with parsing("HEKA"):
         traces = [[_locate(trace) if trace else _ABSENT for trace in row] for row in by_sweep]
+    ends = [max(trace.end() for trace in row) for row in traces]
+    size, stated = path.stat().st_size, len(traces)
+    whole = next((at for at, end in enumerate(ends) if end > size), stated)
+    check_size(ends[0], size)
+    series = series._replace(sweeps=series.sweeps[:whole])
+    by_sweep, traces = by_sweep[:whole], traces[:whole]
     every = [trace for row in traces for trace in row]
-    ends = (trace.place(trace.length - 1) + trace.dtype.itemsize for trace in every if trace.length)
-    check_size(max(ends), path.stat().st_size)
     is_ragged = any(len({trace.length for trace in row}) > 1 for row in traces)
     firsts = [next(filter(None, traces)) for traces in series.channels.values()]
     starts = [sweep["time"] - series.sweeps[0]["time"] for sweep in series.sweeps]
@@ -125,8 +133,9 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
         _Traces(path, traces),
         names=[label for label, _ in series.channels],
         units=[text(trace["units"]) for trace in firsts],
-        lengths=series.lengths(),
+        lengths=series.lengths()[:whole],
         rate=series.rate,
+        notes=[cut_short(whole, stated, "sweeps")] if whole < stated else [],
         gains=[[trace["gain"] if trace else 1.0 for trace in row] for row in by_sweep],
         stored_type=np.float64 if is_ragged else np.result_type(*{each.dtype for each in every}),
         sweep_starts=np.round(starts, 6),  # a float64 holds the date to a microsecond

@@ -1,5 +1,6 @@
 """Where the stimulus of a PatchMaster series is off its holding level."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 from streament.io._readers.clamp.heka.tree import Node, parse_tree, part
 from streament.io._recording import Spans, UnknownProtocolError, parsing
 
-_STIMULUS = {"sweeps": (144, "i")}
+_STIMULUS = {"start_segment": (100, "i"), "start_time": (104, "d"), "sweeps": (144, "i")}
 _CHANNEL = {"holding": (48, "d"), "uses": (76, "H")}
 _SEGMENT = {
     "class": (4, "B"),
@@ -44,34 +45,44 @@ class Commands:
         stimuli = [(root.children[number - 1], sweep - 1) for number, sweep in self.sweeps]
         return [
             [
-                (round(start * self.rate), round(stop * self.rate))
+                (max(round(start * self.rate), 0), max(round(stop * self.rate), 0))
                 for channel in stimulus.children
                 # The others drive valves and lamps, or only name an input to record.
                 if channel["uses"] & _USES_SCALE
-                for start, stop in _off_holding(channel, sweep, stimulus["sweeps"])
+                for start, stop in _off_holding(stimulus, channel, sweep)
             ]
             for stimulus, sweep in stimuli
         ]
 
 
-def _off_holding(channel: Node, sweep: int, sweeps: int) -> Iterator[tuple[float, float]]:
+def _off_holding(stimulus: Node, channel: Node, sweep: int) -> Iterator[tuple[float, float]]:
+    """In seconds from the first sample, which is some time into one of the segments."""
     if channel["uses"] & _USES_TEMPLATE:
         raise UnknownProtocolError("its command comes from a template file")
     holding = 0.0 if channel["uses"] & _USES_RELATIVE else channel["holding"]
-    start, was_off = 0.0, False
+    sweeps, unrecorded = stimulus["sweeps"], channel.children[: max(stimulus["start_segment"], 0)]
+    start = -stimulus["start_time"] - sum(_stored_time(each, sweep, sweeps) for each in unrecorded)
+    if not math.isfinite(start):
+        raise UnknownProtocolError("its stimulus has no valid start")
+    was_off = False
     for segment in channel.children:
         is_off = segment["level_source"] != _FROM_HOLDING
         if is_off and (level := _value(segment, "level", sweep, sweeps)) is not None:
             is_off = abs(level - holding) > 1e-6 * max(abs(holding), abs(segment["level"]))
         if segment["storage"] == _STORED:
-            duration = _value(segment, "duration", sweep, sweeps)
-            if duration is None:
-                raise UnknownProtocolError("the timing of its stimulus follows rules of its own")
+            duration = _stored_time(segment, sweep, sweeps)
             is_steady = segment["class"] in (_CONSTANT, _CONTINUOUS)
             if is_off or (was_off if segment["class"] == _RAMP else not is_steady):
                 yield start, start + duration
             start += duration
         was_off = is_off
+
+
+def _stored_time(segment: Node, sweep: int, sweeps: int) -> float:
+    duration = _value(segment, "duration", sweep, sweeps) if segment["storage"] == _STORED else 0.0
+    if duration is None:
+        raise UnknownProtocolError("the timing of its stimulus follows rules of its own")
+    return duration
 
 
 def _value(segment: Node, name: str, sweep: int, sweeps: int) -> float | None:

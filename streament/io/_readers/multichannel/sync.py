@@ -1,0 +1,12 @@
+"""The digital words that Neuropixels programs store among the channels."""
+
+from typing import TypeVar
+
+Held = TypeVar("Held")
+SYNC = "-SYNC"  # after the name of the stream that they lie in
+
+
+def without_sync(signals: dict[str, Held], wanted: str | None) -> dict[str, Held]:
+    """They are no signal, and are read only if they are asked for, or there is nothing else."""
+    sampled = {name: each for name, each in signals.items() if SYNC not in name}
+    return sampled if wanted is None and sampled else signals
