@@ -25,6 +25,7 @@ def replay(
     time: Span | None = None,
     filter: Filter | None = None,
     blank: str | Sequence[str] | None = None,
+    times: Any = None,
     join: bool = False,
     clock: bool = False,
     summary: bool = False,
@@ -71,6 +72,9 @@ def replay(
         Applied to each whole sweep first. `window` and `step` then count filtered samples.
     blank : str or list of str, optional
         Ranges of each sweep to treat as missing before any filter, or ``"protocol"``.
+    times : str or array_like, optional
+        For unevenly spaced samples: the name of the time column, or the time of each sample.
+        Windows then go by time, as in `rolling`, and the recording is read whole.
     join : bool, default False
         Take the files as parts of one recording. So is a list within the list of files.
     clock : bool, default False
@@ -136,6 +140,8 @@ def replay(
     channels, sweeps = ([str(one) for one in as_list(given)] for given in (channel, sweep))
     on_clock = isinstance(time, str) and time.startswith("@")
     span = as_range(str(time)[1:] if on_clock else time, "time")
-    reading = Reading(channels, sweeps, span, on_clock, as_list(blank), clock or on_clock, options)
+    reading = Reading(
+        channels, sweeps, span, on_clock, as_list(blank), clock or on_clock, times, options
+    )
     outputs = Outputs.at(output, plot, summary, overwrite, verbose)
     return carry_out(recordings_in(files, join), reading, request, outputs, workers, scheduler)

@@ -26,15 +26,16 @@ class _Options(TypedDict, total=False):
     workers: int | None
     center: bool
     pad: bool
+    times: Any
 
 
 @overload
 def rolling(
-    x: _Plain, measure: Measure, window: int, step: int = 1, **options: Unpack[_Options]
+    x: _Plain, measure: Measure, window: Length, step: Length = 1, **options: Unpack[_Options]
 ) -> NDArray[np.float64]: ...
 @overload
 def rolling(
-    x: _Plain, measure: _Several, window: int, step: int = 1, **options: Unpack[_Options]
+    x: _Plain, measure: _Several, window: Length, step: Length = 1, **options: Unpack[_Options]
 ) -> dict[str, NDArray[np.float64]]: ...
 @overload
 def rolling(
@@ -96,6 +97,7 @@ def rolling(
     workers: int | None = None,
     center: bool = False,
     pad: bool = False,
+    times: Any = None,
 ) -> Any:
     """Compute a measure over every complete window.
 
@@ -126,6 +128,12 @@ def rolling(
     pad : bool, default False
         Carry the steps on to both ends of `x`, with NaN where no complete window stands. At
         step 1 the result then lines up with `x`, as that of pandas' ``rolling`` does.
+    times : array_like or str, optional
+        For unevenly spaced samples: the time of each, in seconds or as datetimes, or the name of
+        the column, index or coordinate that holds them. `window` and `step` are then durations.
+        Window k holds the samples with ``t[0] + k * step <= t < t[0] + k * step + window``, for
+        each k whose window ends by ``t[-1]``, and is labelled with that end. One with too few
+        samples gives NaN. Lazy input is loaded.
 
     Returns
     -------
@@ -142,7 +150,9 @@ def rolling(
     array([0.   , 0.811, 1.   ])
     >>> se.rolling(x, se.PE(order=2), window=5, center=True, pad=True).round(1)
     array([nan, nan, 0. , 0.8, 0.8, 1. , 1. , nan, nan])
+    >>> se.rolling([1, 3, 5, 9, 0], se.Mean(), "2s", "1s", times=[0, 0.7, 1.5, 2.4, 3.1])
+    array([3., 7.])
     """
     from streament._analysis.rolling import rolling_any
 
-    return rolling_any(x, measure, window, step, axis, dim, min_valid, workers, center, pad)
+    return rolling_any(x, measure, window, step, axis, dim, min_valid, workers, center, pad, times)

@@ -162,3 +162,20 @@ def test_compare_takes_a_path_a_tag_and_text_as_the_command_does(recording):
     for x in (path, str(path), [path], se.open_recording(path)):
         table = se.compare(x, tag="+TGOT", settle="10s", measures="pe")
         pd.testing.assert_frame_equal(printed, table, check_exact=True, check_dtype=False)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_measures_of_several_channels_have_rows_of_their_own(tmp_path):
+    case = Case(tmp_path, {"highpass": 40}, True, False)
+    measures = {"pe": se.PE(), "te": se.TransferEntropy(), "all": se.Pooled(se.PE())}
+    expected = se.rolling(case.filtered, measures, WINDOW, STEP)
+    expected["all"] = expected["all"][:, np.newaxis]
+    rows = {"pe": NAMES, "te": ["IN 0->IN 1", "IN 1->IN 0"], "all": ["all"]}
+    replayed = se.replay(case.path, measures, WINDOW, STEP, workers=4, **case.options)
+    table = se.compare(case.path, case.path, measures, WINDOW, STEP, **case.options)
+    for name, own in rows.items():
+        np.testing.assert_array_equal(replayed[name].sel(channel=own), expected[name])
+        assert replayed[name].drop_sel(channel=own).isnull().all()
+        levels = table[table["measure"] == name]
+        assert levels["channel"].tolist() == own
+        np.testing.assert_allclose(levels["before"], np.nanmean(expected[name], (0, 2)), 1e-13)

@@ -6,6 +6,7 @@ from typing import Any
 import xarray as xr
 
 from streament._analysis.labelled import rolling_labelled
+from streament._analysis.timed import rolling_timed
 from streament._utils.durations import Length
 from streament.measures import Measure
 
@@ -42,6 +43,7 @@ class StreamentAccessor:
         workers: int | None = None,
         center: bool = False,
         pad: bool = False,
+        times: Any = None,
     ) -> Any:
         """The measure over every complete window, as `streament.rolling` gives it.
 
@@ -61,6 +63,8 @@ class StreamentAccessor:
             Label each value with the middle of its window, and not with its last sample.
         pad : bool, default False
             Carry the steps on to both ends of the input, with NaN.
+        times : array_like or str, optional
+            The times of unevenly spaced samples, or the name of their coordinate.
 
         Returns
         -------
@@ -74,6 +78,9 @@ class StreamentAccessor:
         >>> ramp.streament.rolling(se.PE(), window="50ms", step="25ms").time.values
         array([0.049, 0.074, 0.099])
         """
+        if times is not None:
+            options = dim, min_valid, workers, center, pad
+            return rolling_timed(self._data, measure, window, step, times, None, *options)
         return rolling_labelled(
             self._data,
             measure,

@@ -11,6 +11,7 @@ from streament._signal.selection import Selection
 from streament._signal.signal import Floats
 from streament._signal.stretch import Stretch
 from streament.io.writers.result import regrouped
+from streament.measures.rows import Layout
 
 # Sums are taken over so many values at a time, however they were computed, so their bits are fixed.
 _VALUES_AT_ONCE = 1 << 22
@@ -37,16 +38,17 @@ def averages(
 ) -> Averages:
     """Of groups of windows that span a window's length or more, and never two sweeps."""
     signal, step, width = stretch.signal, analysis.step, len(analysis.columns)
-    found = [Averages(np.empty(0), *np.empty((2, 0, len(signal.channels), width)))]
+    rows = len(Layout(analysis.measures, signal.channels).rows)
+    found = [Averages(np.empty(0), *np.empty((2, 0, rows, width)))]
     for sweeps, samples in windowed_parts(stretch, analysis):
         window = len(samples) if analysis.whole_sweeps else analysis.window
         windows = (len(samples) - window) // step + 1
         groups = min(max(len(samples) // window, 1), windows, most_per_sweep)
         middles = samples.start + len(samples) * (np.arange(groups) + 0.5) / groups
         part = signal.with_sweeps(sweeps)
-        sums, counts = np.zeros((2, len(sweeps), groups, len(signal.channels), width))
+        sums, counts = np.zeros((2, len(sweeps), groups, rows, width))
 
-        most = _VALUES_AT_ONCE // (len(signal.channels) * max(step, width))
+        most = _VALUES_AT_ONCE // (rows * max(step, width))
         most = max(most, 4 * window // step, 1)
         if windows <= most:
             sizes = [most // windows * windows] * len(sweeps)

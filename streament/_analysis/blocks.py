@@ -5,6 +5,7 @@ The cuts in time do not depend on the number of workers, so neither does any las
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice, pairwise
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ from streament._signal.selection import Selection
 from streament._signal.signal import Signal
 from streament.io.writers.result import Block
 from streament.io.writers.table import side_by_side
+from streament.measures.rows import Layout
 
 # What a piece reads and gives, unless its windows are too long for that. It bounds the memory.
 _PIECE_BYTES = 1 << 23
@@ -48,17 +50,28 @@ def blocks_in_order(selection: Selection, analysis: Analysis, workers: Workers) 
     if len(samples) < max(window, 1):
         return
     step = window if analysis.whole_sweeps else analysis.step
-    plan, shape = Plan(analysis.window, step, analysis.min_valid), (len(signal.channels),)
-    slow = any(
-        measure._kernel(plan._replace(windows=1), measure._scales_for(shape)[0]).slow
-        for measure in analysis.measures.values()
-    )
-    pieces, groups = cut(
-        selection, window, step, len(analysis.columns), workers.count, slow, analysis.whole_sweeps
-    )
+    layout = Layout(analysis.measures, signal.channels)
+    analysis, together = replace(analysis, measures=layout.measures), _are_together(analysis)
+    slow = _is_slow(analysis, step, len(signal.channels))
+    columns = len(analysis.columns) * len(layout.rows) / len(signal.channels)
+    # Measures of several channels need them all in each piece.
+    sharing = 0 if together else workers.count
+    pieces, groups = cut(selection, window, step, columns, sharing, slow, analysis.whole_sweeps)
     results = workers.map(partial(compute, signal, analysis, slow), pieces)
     while parts := list(islice(results, groups)):
         yield parts[0] if groups == 1 else np.concatenate(parts)
+
+
+def _are_together(analysis: Analysis) -> bool:
+    return any(measure._across for measure in analysis.measures.values())
+
+
+def _is_slow(analysis: Analysis, step: int, channels: int) -> bool:
+    plan = Plan(analysis.window, step, analysis.min_valid)._replace(windows=1)
+    return any(
+        not m._across and m._kernel(plan, m._scales_for((channels,))[0]).slow
+        for m in analysis.measures.values()
+    )
 
 
 def cut(
@@ -70,7 +83,10 @@ def cut(
     slow: bool = False,
     whole_sweeps: bool = False,
 ) -> tuple[Iterator[Piece], int]:
-    """The pieces in the order of the rows, and how many in a row differ only in their channels."""
+    """The pieces in the order of the rows, and how many in a row differ only in their channels.
+
+    Channels are shared out to keep `workers` busy, and to bound the memory; never if that is 0.
+    """
     signal, samples = selection
     sweeps, channels = len(signal.sweeps), len(signal.channels)
     windows = len(samples[window - 1 :: step])
@@ -107,7 +123,7 @@ def cut(
         total, longest = len(edges) - 1, span * (size // windows)
         spans = ((slice(first, stop), samples[: lengths[first]]) for first, stop in pairwise(edges))
     for_memory = frame * longest * channels / file.shape[1] / _MOST_BYTES
-    groups = min(math.ceil(max(for_memory, workers / total)), channels)
+    groups = min(math.ceil(max(for_memory, workers / total)), channels) if workers else 1
     shares = [slice(*ends) for ends in pairwise(channels * k // groups for k in range(groups + 1))]
     return (Piece(own, share, part) for own, part in spans for share in shares), groups
 
@@ -118,20 +134,24 @@ def compute(signal: Signal, analysis: Analysis, slow: bool, piece: Piece) -> Blo
     columns = len(analysis.columns)
     sweeps, channels, length = samples.shape
     measures = {name: m._select([piece.channels]) for name, m in analysis.measures.items()}
+    layout = Layout(measures, signal.channels[piece.channels])
+    rows = len(layout.rows)
     window = length if analysis.whole_sweeps else analysis.window
     windows = (length - window) // analysis.step + 1
     step = window if windows == 1 else analysis.step
     # With whole sweeps, one may be too short for a measure.
     able = {name: m for name, m in measures.items() if window >= m._min_window}
     if not able:
-        return np.full((channels, sweeps, columns), np.nan)
+        return np.full((rows, sweeps, columns), np.nan)
     steps = math.ceil(length / step)
 
-    def roll(rows: NDArray[Any]) -> Block:
-        values = rolling_array(rows, able, window, step, -1, analysis.min_valid, 1, gains, offsets)
-        missing = np.full((channels, 1, 1), np.nan).repeat(rows.shape[1] // window, axis=1)
+    def roll(series: NDArray[Any]) -> Block:
+        values = rolling_array(
+            series, able, window, step, -1, analysis.min_valid, 1, gains, offsets
+        )
+        missing = np.full((rows, 1, 1), np.nan).repeat(series.shape[1] // window, axis=1)
         return side_by_side(
-            values[name] if name in able else missing.repeat(m._width, axis=2)
+            layout.spread(name, values[name]) if name in able else missing.repeat(m._width, axis=2)
             for name, m in measures.items()
         )
 
@@ -149,6 +169,6 @@ def compute(signal: Signal, analysis: Analysis, slow: bool, piece: Piece) -> Blo
         return roll(samples[0])
     if length > _SHORT_SWEEP or steps - windows > (0 if slow else _FEW_WINDOWS):
         return np.concatenate(list(map(roll, samples)), axis=1)
-    most = max(_PIECE_VALUES // (channels * steps * columns), 1)
+    most = max(_PIECE_VALUES // (rows * steps * columns), 1)
     parts = np.split(samples, range(most, sweeps, most))
     return np.concatenate(list(map(roll_together, parts)), axis=1)

@@ -15,6 +15,7 @@ from streament._utils.durations import Length, to_samples
 from streament._utils.naming import option
 from streament.io._room import longest_clear, usual_length
 from streament.measures._panel import default_measures, window_and_step
+from streament.measures.rows import Layout
 
 _MOST_SEARCHED, _FEWEST_SEARCHED = 1 << 20, 1 << 15  # values, and samples of each channel
 
@@ -73,6 +74,7 @@ def analyses_of(
             window, step, share = check_windowing(common.measures, window, step, common.min_valid)
             baseline = request.baseline and samples_in(request.baseline, signal, "baseline")
             measures = common.measures
+            Layout(measures, signal.channels)  # refuses pairs that these channels cannot give
             analyses.append(
                 replace(
                     common,

@@ -64,7 +64,8 @@ def rolling_labelled(
     result = _over_xarray(data, named, several, placing, dim, min_valid, workers)
     if isinstance(x, pd.Series | pd.DataFrame):
         axis = list(data.dims).index(dim)
-        return foreign.like(given, _as_pandas(x, result, named, several, axis, placing.labels))
+        times = x.axes[axis][placing.labels]
+        return foreign.like(given, as_pandas(x, result, named, several, axis, times))
     if isinstance(x, Labelled):
         return result
     return {name: result[name].data for name in named} if several else result.data
@@ -104,17 +105,16 @@ def _over_xarray(
     return assemble(data, measures, several, dim, compute, frame, settings)
 
 
-def _as_pandas(
+def as_pandas(
     x: pd.Series | pd.DataFrame,
     result: xr.DataArray | xr.Dataset,
     measures: Mapping[str, Measure],
     several: bool,
     axis: int,
-    samples: slice,
+    times: pd.Index,
 ) -> pd.Series | pd.DataFrame:
     """A column per measure and input column; for a DataFrame, two levels if both vary."""
     arrays: dict[str, Any] = {name: result[name] if several else result for name in measures}
-    times = x.axes[axis][samples]
     parts: dict[str, Any] = {}
     for name, measure in measures.items():
         values, labels = arrays[name].values, list(x.axes)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from streament._analysis.uneven import as_times, rolling_by_time, windows_by_time
 from streament._arrays.rolling import rolling_array
 from streament._arrays.windowing import Measures, Placing, by_name, check_windowing
 from streament._utils.containers import is_labelled
@@ -24,7 +25,19 @@ def rolling_any(
     workers: int | None,
     center: bool,
     pad: bool,
+    times: Any,
 ) -> Any:
+    if times is not None:
+        if is_labelled(x, axis):
+            from streament._analysis.timed import rolling_timed
+
+            settings = axis, dim, min_valid, workers, center, pad
+            return rolling_timed(x, measure, window, step, times, *settings)
+        rows, axis = time_last(x, axis, dim)
+        windows = windows_by_time(as_times(times, rows.shape[-1]), window, step, pad)
+        samples = np.moveaxis(rows, -1, axis)
+        results = rolling_by_time(samples, by_name(measure), windows, axis, min_valid, workers)
+        return results[measure.name] if isinstance(measure, Measure) else results
     if is_labelled(x, axis):
         # The import also adds `.streament` to xarray's classes.
         from streament._analysis.accessor import rolling_labelled

@@ -21,6 +21,7 @@ from streament._stats import levels
 from streament._stats.levels import FEWEST_VALUES, Change, Level
 from streament._utils.naming import option
 from streament.measures import Measure
+from streament.measures.rows import Layout
 
 # From this many on, a batch is made of whole sweeps, so a pulse in each sweep adds no scatter.
 _ENOUGH_SWEEPS = 8
@@ -44,7 +45,8 @@ class Comparison:
 
     @property
     def channels(self) -> Sequence[str]:
-        return self.cells[0].before.signal.channels
+        """With the pairs of them that are measured."""
+        return list(dict.fromkeys(self.table["channel"]))
 
     @property
     def conclusion(self) -> pd.DataFrame:
@@ -52,7 +54,8 @@ class Comparison:
         return self.table[self.table["file"] == ALL] if len(self.cells) > 1 else self.table
 
     def unit(self, channel: str) -> str:
-        return self.cells[0].before.signal.units[list(self.channels).index(channel)]
+        signal = self.cells[0].before.signal
+        return dict(zip(signal.channels, signal.units, strict=True)).get(channel, "")
 
 
 def compare_cells(cells: Sequence[Cell], request: Request) -> Comparison:
@@ -65,15 +68,17 @@ def compare_cells(cells: Sequence[Cell], request: Request) -> Comparison:
     usual = [side.usual() for cell in cells for side in (cell.before, cell.after)]
     each = analyses_of(request, usual, equal_samples=True)
     analyses = list(zip(each[::2], each[1::2], strict=True))
-    channels, columns = cells[0].before.signal.channels, each[0].columns
-
-    rows = [(channel, column) for channel in channels for column in columns]
+    layout = Layout(each[0].measures, cells[0].before.signal.channels)
+    owners = [name for name, measure in layout.measures.items() for _ in range(measure._width)]
+    places = sorted((row, at) for at, name in enumerate(owners) for row in layout.places[name])
+    columns = each[0].columns
+    rows = [(layout.rows[row].name, columns[column]) for row, column in places]
     changes: dict[str, list[Change]] = {}
     unsteady = []
     for cell, (early, late) in zip(cells, analyses, strict=True):
         name = f"{cell.name}: " * bool(cell.name) + "the stretch"
-        before = _levels(f"{name} before", cell.before, early)
-        after = _levels(f"{name} after", cell.after, late)
+        before = _levels(f"{name} before", cell.before, early, places)
+        after = _levels(f"{name} after", cell.after, late, places)
         _warn_of_doubts(name, rows, before, after)
         changes[cell.name] = list(map(levels.between, before, after))
         unsteady += [level.drifts for level in before]
@@ -93,8 +98,10 @@ def compare_cells(cells: Sequence[Cell], request: Request) -> Comparison:
     return Comparison(cells, analyses, table, np.flatnonzero(unsteady).tolist())
 
 
-def _levels(name: str, stretch: Stretch, analysis: Analysis) -> list[Level]:
-    """Of each channel, and within it of each column."""
+def _levels(
+    name: str, stretch: Stretch, analysis: Analysis, places: Sequence[tuple[int, int]]
+) -> list[Level]:
+    """Of these rows and columns."""
     sweeps = sum(len(run) for run, _ in windowed_parts(stretch, analysis))
     if not sweeps and analysis.whole_sweeps:
         raise ValueError(f"{name} holds no whole sweep; give a longer one, or a {option('window')}")
@@ -107,7 +114,7 @@ def _levels(name: str, stretch: Stretch, analysis: Analysis) -> list[Level]:
     groups = 1 if sweeps >= _ENOUGH_SWEEPS else _MOST_GROUPS_PER_SWEEP
     with local_workers(None) as workers:
         _, sums, counts = averages(stretch, analysis, groups, workers)
-    return [levels.level(sums[:, *at], counts[:, *at]) for at in np.ndindex(sums.shape[1:])]
+    return [levels.level(sums[:, *at], counts[:, *at]) for at in places]
 
 
 def _warn_of_doubts(

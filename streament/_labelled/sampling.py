@@ -87,7 +87,7 @@ def label_interval(
     except UnevenError:
         raise ValueError(
             f"the sampling rate is needed, and {dim!r} is uneven; {remedy}, "
-            "or reindex to an even grid with NaN in the gaps"
+            "reindex to an even grid with NaN in the gaps, or take windows by time with times="
         ) from None
 
 

@@ -20,6 +20,7 @@ from streament._utils.naming import option
 from streament.filter import Filter
 from streament.io.writers.result import Block, Result
 from streament.io.writers.table import encoded
+from streament.measures.rows import Layout
 
 
 class Reading(NamedTuple):
@@ -31,6 +32,7 @@ class Reading(NamedTuple):
     time_on_clock: bool  # not within each sweep
     blank: list[str]
     clock: bool
+    times: Any  # of uneven samples, or the name of their column
     options: dict[str, Any]
 
 
@@ -84,8 +86,7 @@ def plan(selection: Selection, analysis: Analysis, reading: Reading, workers: Wo
         file_rate=file.rate,
         decimate=signal.decimate,
         origin=signal.origin,
-        channels=list(signal.channels),
-        units=signal.units,
+        **rows_of(Layout(analysis.measures, signal.channels), signal),
         sweeps=signal.sweeps.tolist() if has_sweeps else None,
         sweep_starts=signal.starts - signal.origin if has_sweeps and has_clock else None,
         samples=selection.samples,
@@ -104,6 +105,13 @@ def plan(selection: Selection, analysis: Analysis, reading: Reading, workers: Wo
         },
         blocks=_warning_if_all_missing(blocks_in_order(selection, analysis, workers), name),
     )
+
+
+def rows_of(layout: Layout, signal: Signal) -> dict[str, Any]:
+    """The `channels` and `units` of a result. A row of several channels has no unit."""
+    units = signal.units
+    own = [units[row.channels[0]] * (len(row.channels) == 1) for row in layout.rows]
+    return {"channels": [row.name for row in layout.rows], "units": own}
 
 
 def _check_clock(signal: Signal) -> None:

@@ -12,6 +12,7 @@ from typing import Any
 from streament._analysis.defaults import analyses_of
 from streament._analysis.request import Request
 from streament._analysis.workers import Workers, local_workers
+from streament._replay.by_time import plan_by_time
 from streament._replay.plan import Reading, open_all, plan
 from streament._replay.summary import summary_table
 from streament._signal.inputs import paths_in
@@ -68,11 +69,16 @@ def carry_out(
         )
     files = list(map(Path, paths_in(recordings.values())))
     to.check(files, len(recordings))
-    selections = open_all(recordings, reading, request.filter)
-    analyses = analyses_of(request, selections)
-    chosen = min(analyses, key=lambda analysis: analysis.rate or 0).flags
+    selections, analyses = [], []
+    if reading.times is None:
+        selections = open_all(recordings, reading, request.filter)
+        analyses = analyses_of(request, selections)
+    chosen = analyses and min(analyses, key=lambda analysis: analysis.rate or 0).flags
     with _tidy_on_sigterm(), _workers(threads, scheduler) as workers:
         results = [plan(*own, reading, workers) for own in zip(selections, analyses, strict=True)]
+        for name, x in recordings.items() if reading.times is not None else ():
+            drawn, result = plan_by_time(name, x, reading, request, threads)
+            selections, results = [*selections, drawn], [*results, result]
         if to.plot is not None:
             from streament._replay.figure import save_figure
             from streament._replay.overview import Overview

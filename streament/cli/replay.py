@@ -32,6 +32,11 @@ from streament.cli.reading import join_option, reading_options
     help="Only this range of each sweep, such as 10s:2min or 10s: (bare numbers are samples); "
     "or after an @, this range of the experiment's clock: @170s:290s.",
 )
+@click.option(
+    "--times",
+    metavar="COLUMN",
+    help="The samples are unevenly spaced, at the times in this column: take windows by time.",
+)
 @join_option
 @click.option("--clock", is_flag=True, help="Add elapsed: the time on the experiment's clock.")
 @click.option("--summary", is_flag=True, help="Give one row per file, channel and measure.")
