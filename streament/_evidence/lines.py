@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, special
+from scipy import fft, ndimage, special
 
 from streament._evidence.panel import MAINS, Floats, Panel
 
-_SECONDS = 0.25  # of a segment, so that 50 Hz and 60 Hz fall apart
-_FEWEST_SEGMENTS, _MOST_SAMPLES = 4, 1 << 18
+# Seconds, and how many a side must hold. The first parts 50 Hz from 60 Hz; the second is keener.
+_SEGMENTS = ((0.25, 4), (0.5, 16))
+_MOST_SAMPLES = 1 << 18
 _NEIGHBOURS = np.array([-7, -6, -5, -4, -3, 3, 4, 5, 6, 7])  # bins that tell a line's background
 _MOST_LINES = 48
 _MAINS_STRAY = 0.015  # how far the mains may be off, as a share of their frequency
@@ -39,9 +40,10 @@ class Line(NamedTuple):
 def find_lines(panel: Panel, before: Floats, after: Floats) -> list[Line]:
     """The lines of either side, the most changed first. The sides are `(window, sample)`."""
     size = panel.window
-    longer = size * round(_SECONDS * panel.rate / size)
-    if size < longer <= min(before.size, after.size) // _FEWEST_SEGMENTS:
-        size = longer
+    for seconds, fewest in _SEGMENTS:
+        longer = panel.window * round(seconds * panel.rate / panel.window)
+        if size < longer <= min(before.size, after.size) // fewest:
+            size = longer
     powers = [_powers(side, size) for side in (before, after)]
     counts = [len(power) for power in powers]
     spectra = np.array([_typical(power) for power in powers])
@@ -109,9 +111,10 @@ def _powers(windows: Floats, size: int) -> Floats:
     segments = segments[:: max(min(segments.size // _MOST_SAMPLES, len(segments) // 16), 1)]
     steps = np.diff(segments, prepend=segments[:, :1])
     sizes = np.abs(steps)
-    limit = 2.5 * np.quantile(sizes.ravel()[:: (sizes.size >> 12) | 1], 0.8)
+    some = sizes.ravel()[:: (sizes.size >> 12) | 1]
+    limit = 9 * np.quantile(some[some > 0], 0.25) if some.any() else 0.0
     if limit > 0:
-        steps[sizes > limit] = 0
+        steps[ndimage.maximum_filter1d(sizes > limit, 3)] = 0
     unit = limit or 1.0
     taper = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
     taper *= np.sqrt(2 / (size * np.sum(taper**2))) / unit

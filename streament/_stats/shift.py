@@ -46,24 +46,26 @@ def shifts(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> Sh
 
 
 def robust_shifts(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> Shifts:
-    """Of the means with a tenth clipped at each end, so that a few artefacts count for little."""
-    found = shifts(_clipped(before), _clipped(after), tolerance * (1 - _CLIPPED))
-    return found._replace(error=found.error / (1 - _CLIPPED))
+    """Of the means without a tenth at each end, so that artefacts count for little (Yuen 1974)."""
+    return shifts(_influence(before), _influence(after), tolerance)
 
 
 def joint_p(before: Floats, after: Floats) -> float:
     """That no column has shifted."""
     found = robust_shifts(before, after)
     z = -special.ndtri(np.maximum(found.p / 2, 1e-300)) * np.sign(found.change)
-    rest = np.concatenate([side - side.mean(axis=0) for side in map(_clipped, (before, after))])
+    rest = np.concatenate([side - side.mean(axis=0) for side in map(_influence, (before, after))])
     rest /= rest.std(axis=0) + 1e-300
     correlation = (1 - _SHRINKAGE) * rest.T @ rest / len(rest) + _SHRINKAGE * np.eye(len(z))
     return float(special.chdtrc(len(z), z @ np.linalg.solve(correlation, z) / 1.3))
 
 
-def _clipped(rows: Floats) -> Floats:
+def _influence(rows: Floats) -> Floats:
+    """Rows whose mean is the trimmed mean, and whose scatter gives its error."""
     ordered, end = np.sort(rows, axis=0), int(_CLIPPED * len(rows))
-    return np.clip(rows, ordered[end], ordered[-1 - end])
+    kept = ordered[end : len(rows) - end]
+    clipped = np.clip(rows, kept[0], kept[-1])
+    return kept.mean(axis=0) + (clipped - clipped.mean(axis=0)) * len(rows) / len(kept)
 
 
 def _variance_of_mean(rows: Floats) -> tuple[Floats, Floats]:
