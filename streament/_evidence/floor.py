@@ -1,10 +1,13 @@
 """The floor of broadband noise: measuring it, and raising the quieter side's to the other's."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
 from streament._evidence.panel import Floats, Panel
+from streament._stats.shift import Shifts, robust_shifts
 
 _SEGMENT = 128
 _MOST_SEGMENTS = 1024
@@ -14,6 +17,7 @@ _QUIET = 0.35  # the quantile of the segments' powers that is taken as the floor
 _KNEE, _LOWEST_KNEE_HZ, _HIGHEST_KNEE = 0.05, 100.0, 0.25
 _FLAT_WITHIN = (0.85, 1.35)
 _ROUNDS = 3
+_WANDER = 0.06  # dB, between two stretches of a steady recording
 
 
 class Floor:
@@ -21,7 +25,7 @@ class Floor:
 
     def __init__(self, panel: Panel, windows: Floats) -> None:
         self.panel, self.windows = panel, windows
-        size = self.size = min(_SEGMENT, panel.window // 4)
+        size = self.size = min(_SEGMENT, max(panel.window // 8 * 2, 16))
         each = min(panel.window // size, max(_MOST_SEGMENTS // len(windows), 4))
         chosen = np.linspace(0, panel.window // size - 1, each).astype(int)
         segments = windows[:, : panel.window // size * size].reshape(len(windows), -1, size)
@@ -59,7 +63,7 @@ class Floor:
         gain = self._gain(added, fft.rfftfreq(self.panel.window))
         largest = gain.max()
         white = _white(self.windows.size, seed).reshape(self.windows.shape)
-        noise = fft.irfft(fft.rfft(white) * (gain / largest).astype(np.float32))
+        noise = fft.irfft(fft.rfft(white) * (gain / largest).astype(np.float32), self.panel.window)
         return self.windows + largest * noise.astype(np.float64)
 
     def _gain(self, density: Floats, cycles: Floats) -> Floats:
@@ -74,6 +78,38 @@ class Floor:
     def _bands(self, spectra: NDArray[np.complex128]) -> Floats:
         powers = spectra.real**2 + spectra.imag**2
         return np.add.reduceat(powers, self.edges[:-1], axis=1) / np.diff(self.edges)
+
+
+class FloorChange(NamedTuple):
+    """In dB."""
+
+    hz: Floats  # the edges of the bands
+    bands: Shifts
+    overall: Shifts
+    falls_away: bool  # whether the power that was added or lost drops as the tail of gating does
+
+    @property
+    def p(self) -> float:
+        return min(2 * self.bands.p.min() * len(self.bands.p), 2 * self.overall.p[0], 1)
+
+    @property
+    def is_even(self) -> bool:
+        """Whether all bands moved alike, as under a gain."""
+        apart = np.abs(self.bands.change - self.overall.change)
+        return bool(np.all(apart < 0.3 + 0.1 * abs(self.overall.change) + 3 * self.bands.error))
+
+
+def floor_change(before: Floor, after: Floor) -> FloorChange:
+    levels = before.levels(), after.levels()
+    edges = before.edges[int(np.argmax(before.top)) :]
+    widths = np.diff(edges)[:, None] / np.ptp(edges)
+    gaps = np.abs(np.subtract(*(10 ** (np.median(own, axis=0) / 10) for own in levels)))
+    return FloorChange(
+        np.minimum((edges - 0.5) / before.size, 0.5) * before.panel.rate,
+        robust_shifts(*levels, 2 * _WANDER),
+        robust_shifts(*(own @ widths for own in levels), _WANDER),
+        len(gaps) > 4 and gaps[3:5].mean() < 0.3 * gaps[:2].mean(),
+    )
 
 
 def equalised(before: Floor, after: Floor) -> tuple[Floats, Floats]:

@@ -36,6 +36,16 @@ class Line(NamedTuple):
                     return hz
         return None
 
+    @property
+    def may_have_changed(self) -> bool:
+        """Taking out a line that did not costs little, so the mains get the benefit of the doubt."""
+        return self.p < (0.3 if self.mains else 0.01)
+
+    def matters(self, gain: float) -> bool:
+        """Whether it changed enough to be named, and not just with a gain."""
+        low, high = sorted((gain * self.before, self.after))
+        return high**2 > 2 * low**2 and self.weight > (0.2 if self.mains else 0.5)
+
 
 def find_lines(panel: Panel, before: Floats, after: Floats) -> list[Line]:
     """The lines of either side, the most changed first. The sides are `(window, sample)`."""

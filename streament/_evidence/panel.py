@@ -19,13 +19,14 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 
 MAINS = (50.0, 60.0)
-SHORTEST_WINDOW = 64
+SHORTEST_WINDOW = 32
 JUMP_QUANTILES = (0.9, 0.99)
 # The families that tell of fluctuations. The others are `line`, `level` and `spread`.
 DYNAMIC = ("entropy", "jumps", "band", "shape")
 
 _SECONDS = 0.25
 _SHORTEST_DEFAULT, _LONGEST_DEFAULT = 128, 16_384
+_GRAIN = 64  # a multiple of every scale
 _FEWEST_MEANS = 32
 _SAMPLES_AT_ONCE = 1 << 17  # so that the intermediate arrays stay in the cache
 _FAINTEST = 1e-30  # a power, relative to the window's range
@@ -54,20 +55,20 @@ class Panel:
     def at(cls, rate: float, longest: float | None = None) -> "Panel":
         """Windows of about 250 ms, within bounds, and of `longest` samples at most if possible."""
         samples = min(max(rate * _SECONDS, _SHORTEST_DEFAULT), _LONGEST_DEFAULT)
-        grains = fft.next_fast_len(round(samples / SHORTEST_WINDOW), real=True)
-        if longest is not None and grains * SHORTEST_WINDOW > longest:
-            grains = max(int(longest // SHORTEST_WINDOW), 1)
+        grains = fft.next_fast_len(round(samples / _GRAIN), real=True)
+        if longest is not None and grains * _GRAIN > longest:
+            grains = int(longest // _GRAIN)
             while fft.next_fast_len(grains, real=True) != grains:
                 grains -= 1
-        return cls(rate, grains * SHORTEST_WINDOW)
+        return cls(rate, grains * _GRAIN or SHORTEST_WINDOW)
 
     @cached_property
     def scales(self) -> tuple[int, ...]:
         """Of the entropies and jumps, in samples."""
-        for scales in ((1, 4, 16, 64), (1, 4, 16), (1, 2, 4), (1, 2)):
-            if self.window // scales[-1] >= _FEWEST_MEANS and not self.window % scales[-1]:
+        for scales in ((1, 4, 16, 64), (1, 4, 16), (1, 2, 4)):
+            if self.window // scales[-1] >= _FEWEST_MEANS:
                 return scales
-        return (1,)
+        return (1, 2)
 
     @cached_property
     def entropies(self) -> dict[str, Measure]:
@@ -185,7 +186,9 @@ class Panel:
         """The means of each scale."""
         found = [windows]
         for finer, scale in pairwise(self.scales):
-            parts = [found[-1][:, start :: scale // finer] for start in range(scale // finer)]
+            ratio = scale // finer
+            stop = self.window // scale * ratio
+            parts = [found[-1][:, start:stop:ratio] for start in range(ratio)]
             total = parts[0] + parts[1]
             for part in parts[2:]:
                 total += part

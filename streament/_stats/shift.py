@@ -10,7 +10,8 @@ Floats = NDArray[np.float64]
 
 _CLIPPED = 0.1  # of each side, at each end
 _MOST_CORRELATION = 0.95
-_SHRINKAGE = 0.2
+_SHRINKAGE = 0.35
+_MOST_BATCHES = 48
 
 
 class Shifts(NamedTuple):
@@ -50,14 +51,28 @@ def robust_shifts(before: Floats, after: Floats, tolerance: Floats | float = 0.0
     return shifts(_influence(before), _influence(after), tolerance)
 
 
-def joint_p(before: Floats, after: Floats) -> float:
-    """That no column has shifted."""
-    found = robust_shifts(before, after)
-    z = -special.ndtri(np.maximum(found.p / 2, 1e-300)) * np.sign(found.change)
-    rest = np.concatenate([side - side.mean(axis=0) for side in map(_influence, (before, after))])
-    rest /= rest.std(axis=0) + 1e-300
-    correlation = (1 - _SHRINKAGE) * rest.T @ rest / len(rest) + _SHRINKAGE * np.eye(len(z))
-    return float(special.chdtrc(len(z), z @ np.linalg.solve(correlation, z) / 1.3))
+def joint_p(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> float:
+    """That no column has shifted, by the Mahalanobis length of the columns' normal scores."""
+    early, late = _influence(before), _influence(after)
+    found = shifts(early, late, tolerance)
+    scores = -special.ndtri(np.maximum(found.p / 2, 1e-300)) * np.sign(found.change)
+    rest = np.concatenate([early - early.mean(axis=0), late - late.mean(axis=0)])
+    spread = rest.std(axis=0)
+    tested = (spread > 0) | (scores != 0)
+    if not tested.any():
+        return 1.0
+    rest = rest[:, tested] / np.where(spread > 0, spread, 1)[tested]
+    correlation = rest.T @ rest / len(rest)
+    np.fill_diagonal(correlation, 1)
+    variances, axes = np.linalg.eigh(correlation)
+    shrunk = (1 - _SHRINKAGE) * variances + _SHRINKAGE
+    length = np.sum((scores[tested] @ axes) ** 2 / shrunk)
+    # Unshifted, the length is a weighted sum of squares (Satterthwaite 1946). It is longer than
+    # the weights say, since the correlation was fitted to these rows and not to the scores.
+    weights = variances / shrunk
+    mean = weights.sum() / (1 - (1 - _SHRINKAGE) * weights.sum() / len(rest))
+    freedom = mean * weights.sum() / np.sum(weights**2)
+    return float(special.chdtrc(freedom, length * freedom / mean))
 
 
 def _influence(rows: Floats) -> Floats:
@@ -70,7 +85,11 @@ def _influence(rows: Floats) -> Floats:
 
 def _variance_of_mean(rows: Floats) -> tuple[Floats, Floats]:
     """And its degrees of freedom, as for a first-order autoregression."""
-    count, rest = len(rows), rows - rows.mean(axis=0)
+    # Long series wander more than their neighbouring rows show, so they are taken in batches.
+    size = -(-len(rows) // _MOST_BATCHES)
+    count = len(rows) // size
+    rest = rows[: count * size].reshape(count, size, -1).mean(axis=1)
+    rest -= rest.mean(axis=0)
     squares = np.sum(rest**2, axis=0)
     r = np.sum(rest[1:] * rest[:-1], axis=0) / np.where(squares > 0, squares, 1)
     r = np.clip(r + (1 + 3 * r) / count, 0, _MOST_CORRELATION)  # less its bias

@@ -1,0 +1,67 @@
+"""Whether two sets of windows fluctuate alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from streament._evidence.panel import DYNAMIC, Floats, Panel
+from streament._stats.shift import joint_p
+
+# How far a steady cell wanders between stretches without showing it within them, as an SD.
+WANDER = {"entropy": 0.002, "jumps": 0.004, "band": 0.25, "shape": 0.004}
+
+# A channel is silent where so many windows in a row are this many dB under its activity.
+_SILENT_WINDOWS, _SILENT_DECIBELS = 4, 4.0
+_FEWEST_ACTIVE = 8
+_ACTIVE_SHARE = 0.75  # of the error rate, spent on the test without the silences
+
+
+class Contrast(NamedTuple):
+    """The evidence of both sides, each `(window, column)`, and the p that they are alike."""
+
+    before: Floats
+    after: Floats
+    p: float
+
+
+def contrast(panel: Panel, before: Floats, after: Floats) -> Contrast:
+    """Of two `(window, sample)`. Jumps are large by the standard of both together."""
+    fewest = min(len(before), len(after), 32)
+    some = [side[np.linspace(0, len(side) - 1, fewest).astype(int)] for side in (before, after)]
+    thresholds = panel.thresholds(np.concatenate(some).reshape(1, -1))
+    early, late = (panel.evidence(s.reshape(1, -1), thresholds)[:, 0] for s in (before, after))
+    p = _alike(panel, early, late)
+    if (active := _active(panel, early, late)) is not None:
+        p = min(p / (1 - _ACTIVE_SHARE), _alike(panel, *active) / _ACTIVE_SHARE, 1)
+    return Contrast(early, late, p)
+
+
+def wander(panel: Panel) -> Floats:
+    return np.array([WANDER.get(column.family, 0.0) for column in panel.columns])
+
+
+def _alike(panel: Panel, before: Floats, after: Floats) -> float:
+    columns = panel.where(*DYNAMIC)
+    return joint_p(before[:, columns], after[:, columns], wander(panel)[columns])
+
+
+def _active(panel: Panel, before: Floats, after: Floats) -> tuple[Floats, Floats] | None:
+    """If either side falls silent, the windows of both that are louder than that silence.
+
+    A silence is one long event, and so makes a side's mean uncertain enough to hide any change.
+    """
+    bands = panel.where("band")
+    middle = bands[len(bands) // 4 : len(bands) - len(bands) // 3]
+    loudness = [side[:, middle].mean(axis=1) for side in (before, after)]
+    limits = []
+    for own in loudness:
+        runs = sliding_window_view(own, _SILENT_WINDOWS)
+        quietest = runs[runs.max(axis=1).argmin()]
+        limit = np.median(quietest) + 0.6 * _SILENT_DECIBELS
+        if quietest.max() < limit and np.mean(own > limit + _SILENT_DECIBELS / 2) >= 0.15:
+            limits.append(limit)
+    if not limits:
+        return None
+    early, late = before[loudness[0] > min(limits)], after[loudness[1] > min(limits)]
+    return (early, late) if min(len(early), len(late)) >= _FEWEST_ACTIVE else None
