@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from streament._evidence.panel import DYNAMIC, Floats, Panel
-from streament._stats.shift import joint_p
+from streament._stats.shift import Shifts, joint_p, shifts
 
 # How far a steady cell wanders between stretches without showing it within them, as an SD.
 WANDER = {"entropy": 0.002, "jumps": 0.004, "band": 0.25, "shape": 0.004}
@@ -23,6 +23,11 @@ class Contrast(NamedTuple):
     before: Floats
     after: Floats
     p: float
+
+    @property
+    def shifts(self) -> Shifts:
+        """Of each column's plain mean."""
+        return shifts(self.before, self.after)
 
 
 def contrast(panel: Panel, before: Floats, after: Floats) -> Contrast:

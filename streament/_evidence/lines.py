@@ -38,7 +38,7 @@ class Line(NamedTuple):
 
     @property
     def may_have_changed(self) -> bool:
-        """Taking out a line that did not costs little, so the mains get the benefit of the doubt."""
+        """Taking out a steady line costs little, so the mains get the benefit of the doubt."""
         return self.p < (0.3 if self.mains else 0.01)
 
     def matters(self, gain: float) -> bool:
@@ -96,7 +96,7 @@ def find_lines(panel: Panel, before: Floats, after: Floats) -> list[Line]:
         amplitudes = np.sqrt(2 * own) / (2 * np.sin(np.pi * cycles))  # undo the differencing
         weight = change / (0.7 * bin * backgrounds[:, bin].min())
         p = 2 * special.ndtr(-change / error)
-        lines.append(Line(cycles * panel.rate, *amplitudes.tolist(), float(weight), float(p)))
+        lines.append(Line(float(cycles * panel.rate), *amplitudes.tolist(), float(weight), float(p)))
     return sorted(lines, key=lambda line: -line.weight)[:_MOST_LINES]
 
 

@@ -22,6 +22,7 @@ class Response(NamedTuple):
     before: Floats  # the mean sweep, in bins
     after: Floats
     bin: int  # samples
+    bins_in_sweep: int  # fewer than in `before` if the sweeps differ by design, and lie end to end
     size: Shifts  # the change of the response along its mean shape, as a share of that
     offset: Shifts
     largest: tuple[int, Shifts]  # the bin that changed most, and its change
@@ -67,6 +68,7 @@ def repeats(sweeps: Floats) -> bool:
 def response_of(before: Floats, after: Floats, gain: float = 1.0) -> Response:
     """Of two `(sweep, sample)`. `gain` is that by which the fluctuations were found scaled."""
     (early, size), (late, _) = _binned(before), _binned(after)
+    bins = early.shape[1]
     if _is_family(early, late):
         early, late = early.reshape(1, -1), late.reshape(1, -1)
     means = [_mean(rows, 0) for rows in (early, late)]
@@ -108,7 +110,7 @@ def response_of(before: Floats, after: Floats, gain: float = 1.0) -> Response:
         offset = _one(moved, np.hypot(noise, _rms(shapes[1] - shapes[0])))
         largest = _one(means[1][kept[most]] - means[0][kept[most]], noise)
     at = int(kept[most]), largest
-    return Response(*means, size, resized, offset, at, min(float(shape_p), 1), is_passive)
+    return Response(*means, size, bins, resized, offset, at, min(float(shape_p), 1), is_passive)
 
 
 def fluctuations(before: Floats, after: Floats, window: int) -> list[Floats]:
@@ -141,7 +143,7 @@ def fluctuations(before: Floats, after: Floats, window: int) -> list[Floats]:
 
 
 def _is_family(before: Floats, after: Floats) -> bool:
-    """Whether the sweeps differ by design, as steps to several voltages do, and alike on each side."""
+    """Whether the sweeps differ by design, as steps to several voltages do, on both sides."""
     if len(before) != len(after) or len(before) < 2:
         return False
     early, late = (rows - _mean(rows, 1)[:, None] for rows in (before, after))

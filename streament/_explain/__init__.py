@@ -1,0 +1,1 @@
+"""What changed between two stretches, and why, in numbers and in words."""

@@ -1,0 +1,196 @@
+"""A finding in words: what changed, which way, by how much, and what was ruled out."""
+
+import numpy as np
+
+from streament._explain.dynamics import dynamics_told
+from streament._explain.finding import Finding
+from streament._explain.words import (
+    Clock,
+    amount,
+    capitalised,
+    decibel_factor,
+    factor,
+    interval,
+    listed,
+    number,
+    p_value,
+)
+
+Told = tuple[str, list[str]]  # a headline, and sentences
+
+_SIDES = ("before", "after")
+_NAMES = {
+    "dynamics": "the pattern of the fluctuations",
+    "response": "the response to the protocol",
+    "amplitude": "gain",
+    "hum": "hum",
+    "noise": "the noise floor",
+    "offset": "the level",
+}
+_FAULTS = {
+    "missing": ("mostly missing", "Check the recording and its blanking."),
+    "flat": ("flat", "Check the electrode and the amplifier, unless this channel is a command."),
+    "railed": ("railed at the end of its range", "Lower the gain, or check the seal."),
+}
+_WORTH_SAYING = 0.02  # the share of a side that was left out as faulty
+
+
+def told(finding: Finding, clock: Clock) -> tuple[str, str]:
+    """A headline of a few words, and the text."""
+    if finding.cause == "fault":
+        headline, sentences = _fault(finding)
+        return headline, " ".join(sentences)
+    parts = [_TELLERS[cause](finding, clock) for cause in finding.causes] or [_none(finding, clock)]
+    sentences = [sentence for _, own in parts for sentence in own]
+    if finding.changed:
+        sentences += _ruled_out(finding)
+    for side, (fault, share) in zip(_SIDES, finding.diagnosis.lost, strict=True):
+        if share >= _WORTH_SAYING:
+            sentences.append(f"Of the stretch {side}, {share:.0%} is {fault} and was left out.")
+    for side, read in zip(_SIDES, finding.read, strict=True):
+        stretch = getattr(finding.cell, side)
+        if read < stretch.size / 2:
+            share = number(100 * read / stretch.size, 2)
+            sentences.append(f"The stretch {side} was judged by {share}% of it, spread evenly.")
+    return parts[0][0], " ".join(sentences)
+
+
+def _fault(finding: Finding) -> Told:
+    faults = finding.diagnosis.faults
+    where = dict(zip(_SIDES, faults, strict=True))
+    where = {"on both sides": faults[0]} if faults[0] == faults[1] else where
+    where = {side: fault for side, fault in where.items() if fault}
+    states = listed([f"{_FAULTS[fault][0]} {side}" for side, fault in where.items()])
+    advice = [_FAULTS[fault][1] for fault in where.values()]
+    headline = ", ".join(f"{fault} {side}" for side, fault in where.items())
+    return headline, [f"The signal is {states}, so nothing can be compared.", *advice]
+
+
+def _none(finding: Finding, clock: Clock) -> Told:
+    found = finding.diagnosis
+    assert found.recorded
+    if found.causes:
+        return "no clear change", [
+            f"No change stands out among so many channels ({p_value(finding.p)}), though by "
+            f"itself this one would differ in {listed([_NAMES[name] for name in found.causes])}."
+        ]
+    tested = listed(
+        [name for cause, name in _NAMES.items() if cause in {*found.p, "amplitude"}], "or"
+    )
+    from_bands = clock.panel.where("band")
+    margin = np.median(found.recorded.shifts.margin[from_bands])
+    percent = 100 * (10 ** min(margin / 10, 9) - 1)
+    return "no change", [
+        f"No change stands out from the signal's own scatter and wander ({p_value(finding.p)}), "
+        f"in {tested}.",
+        f"The power in a typical octave is known to within about {number(percent, 1)}%.",
+    ]
+
+
+def _response(finding: Finding, clock: Clock) -> Told:
+    response = finding.diagnosis.response
+    assert response
+    place, found = response.largest
+    change, margin = found.change[0], found.margin[0]
+    sweep, at = divmod(place, response.bins_in_sweep)
+    where = f"{clock.samples((at + 0.5) * response.bin)} into "
+    where += f"sweep {sweep + 1}" if len(response.before) > response.bins_in_sweep else "the sweep"
+    sentences = [
+        f"The response to the protocol changed ({p_value(finding.diagnosis.p['response'])})."
+    ]
+    headline = "the response changed shape"
+    if response.size.p[0] < 0.05:
+        headline = f"the response {factor(*response.ratio).partition(' (')[0]}"
+        shape = "its shape changed" if response.shape_p < 0.05 else "it kept its shape"
+        sentences.append(f"Its size {factor(*response.ratio)}, and {shape}.")
+    sentences.append(
+        f"It differs most {where}, where it went from {number(response.before[place])} to "
+        f"{amount(response.after[place], finding.unit)} (a change of {number(change, 2)}, "
+        f"{interval(change - margin, change + margin)})."
+    )
+    return headline, sentences
+
+
+def _amplitude(finding: Finding, clock: Clock) -> Told:
+    found = finding.diagnosis
+    if found.gain is None:
+        assert found.response
+        size = factor(*found.response.ratio)
+        return f"leak {size.partition(' (')[0]}", [
+            f"The response {size} but kept its shape, and follows the steps as a leak does."
+        ]
+    size = decibel_factor(found.gain.change[0], found.gain.margin[0], 20)
+    headline = f"amplitude {size.partition(' (')[0]}"
+    if found.is_floor_scaled:
+        return headline, [f"The amplitude {size}, noise and all, as with a change of gain."]
+    return headline, [
+        f"The amplitude of the events {size} while their pattern stayed, as with a change of "
+        "driving force."
+    ]
+
+
+def _hum(finding: Finding, clock: Clock) -> Told:
+    line = finding.diagnosis.hum
+    assert line
+    name = f"a narrow line at {clock.frequency(line.hz)}"
+    if line.mains and clock.rate:
+        is_harmonic = line.hz > 1.5 * line.mains
+        name = f"mains hum at {clock.frequency(round(line.hz / line.mains) * line.mains)}"
+        name += f", a harmonic of {line.mains:g} Hz," * is_harmonic
+    verb = "grew" if line.after > line.before else "shrank"
+    sizes = number(line.before, 2), amount(line.after, finding.unit, 2)
+    advice = ["Check the earthing and the shielding."] * (verb == "grew")
+    return f"{name.partition(',')[0]} {verb}", [
+        f"{capitalised(name)} {verb} from an amplitude of {sizes[0]} to {sizes[1]} "
+        f"({p_value(finding.diagnosis.p['hum'])}).",
+        *advice,
+    ]
+
+
+def _noise(finding: Finding, clock: Clock) -> Told:
+    floor = finding.diagnosis.floor
+    assert floor
+    band = int(np.argmax(np.abs(floor.bands.change) - floor.bands.margin))
+    found, place, edges = floor.bands, band, floor.hz[band : band + 2]
+    if floor.is_even:
+        found, place, edges = floor.overall, 0, floor.hz[[0, -1]]
+    size = decibel_factor(found.change[place], found.margin[place])
+    verb = size.split()[0]
+    return f"the noise floor {verb}", [
+        f"The floor of broadband noise {verb}: at {clock.frequency(*edges)} its power {size}."
+    ]
+
+
+def _offset(finding: Finding, clock: Clock) -> Told:
+    found = finding.diagnosis.offset
+    assert found
+    change, margin = abs(found.change[0]), found.margin[0]
+    moved = (
+        f"level {'rose' if found.change[0] > 0 else 'fell'} by {amount(change, finding.unit, 2)}"
+    )
+    return f"the {moved}", [f"The mean {moved} ({interval(change - margin, change + margin)})."]
+
+
+def _ruled_out(finding: Finding) -> list[str]:
+    if finding.cause == "dynamics":
+        return [
+            "Mains hum, broadband noise, gain and level do not account for the change in pattern."
+        ]
+    same = [name for cause, name in _NAMES.items() if finding.diagnosis.p.get(cause, 0) >= 0.05]
+    opening = (
+        "No change was found"
+        if finding.cause == "response"
+        else "Allowing for that, none was found"
+    )
+    opening = opening.replace("none", "no change")
+    return [f"{opening} in {listed(same, 'or')}."] if same else []
+
+
+_TELLERS = {
+    "dynamics": dynamics_told,
+    "response": _response,
+    "amplitude": _amplitude,
+    "hum": _hum,
+    "noise": _noise,
+    "offset": _offset,
+}
