@@ -96,7 +96,9 @@ def find_lines(panel: Panel, before: Floats, after: Floats) -> list[Line]:
         amplitudes = np.sqrt(2 * own) / (2 * np.sin(np.pi * cycles))  # undo the differencing
         weight = change / (0.7 * bin * backgrounds[:, bin].min())
         p = 2 * special.ndtr(-change / error)
-        lines.append(Line(float(cycles * panel.rate), *amplitudes.tolist(), float(weight), float(p)))
+        lines.append(
+            Line(float(cycles * panel.rate), *amplitudes.tolist(), float(weight), float(p))
+        )
     return sorted(lines, key=lambda line: -line.weight)[:_MOST_LINES]
 
 

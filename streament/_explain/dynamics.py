@@ -120,8 +120,8 @@ def _one(column: Column, before: Floats, after: Floats, clock: Clock) -> tuple[s
         span = clock.samples(2 * column.scale)
         return f"large jumps {more} frequent", (
             f"Large jumps within {span} became {more} frequent: from "
-            f"{number(shares[0].mean(), 2)}% of the time to {number(shares[1].mean(), 2)}% (a change of "
-            f"{number(found.change[0], 2)}, {ends})."
+            f"{number(shares[0].mean(), 2)}% of the time to {number(shares[1].mean(), 2)}% "
+            f"(a change of {number(found.change[0], 2)}, {ends})."
         )
     kind = column.name.partition("_")[0]
     headline, name = {
