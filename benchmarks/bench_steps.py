@@ -2,7 +2,8 @@
 
 The patch-clamp recording at window 2,000, on one thread unless a row says otherwise; best of
 several runs that take turns. The yardstick is `bottleneck.move_std` on the float64 samples. The
-int16 rows take the file's own counts; calibration is on the second second.
+int16 rows take the file's own counts; calibration is on the second second. The default panel has
+window 2,400 and step 480 in the rows against that yardstick.
 """
 
 import hashlib
@@ -11,19 +12,19 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-import bottleneck
 import numpy as np
 from numpy.typing import NDArray
 
 import streament as se
 from benchmarks.harness import Row, at_least, at_most, best_times, figure
 from benchmarks.signals import data_file, patch_clamp
+from benchmarks.yardstick import against_move_std
 from streament._arrays.rolling import rolling_array
 from streament._utils.threads import run_all
 from streament.io._file import open_file
 
 WINDOW, STEP = 2000, 200
-ROUNDS = 40
+PANEL_WINDOWS = 2400, 480  # what the commands choose at 10 kHz
 SCALES = (1, 4, 16)
 PANEL = {
     "pe": se.Multiscale(se.PE(order=4), SCALES),
@@ -45,34 +46,36 @@ def run() -> Iterator[Row]:
 def step_rows(counts: NDArray[np.int16], gain: float, offset: float) -> Iterator[Row]:
     x = patch_clamp()
 
-    def rolling(samples: NDArray[Any], measure: Any, step: int = STEP) -> Any:
-        return partial(se.rolling, samples, measure, WINDOW, step, workers=1)
+    def rolling(samples: NDArray[Any], measure: Any, step: int = STEP, window: int = WINDOW) -> Any:
+        return partial(se.rolling, samples, measure, window, step, workers=1)
 
-    cases = []
     for samples, step, limit in ((x, 1, 0.6), (x, STEP, 0.25), (counts, STEP, 0.17)):
         fixed = {
             "PE(order=4)": se.PE(4),
             "calibrated DE": se.DE().calibrate(samples[20_000:40_000]),
         }
         for name, measure in fixed.items():
-            cases.append(
-                (f"{name}, step {step}, {samples.dtype}", rolling(samples, measure, step), limit)
-            )
+            case = f"{name}, step {step}, {samples.dtype}"
+            yield against_move_std(case, rolling(samples, measure, step), limit)
     four = {"pe": se.PE(4), "ipe": se.IPE(), "de": se.DE(), "scde": se.SCDE()}
+    for name, measure, limits, rounds in (
+        ("DE", se.DE(), (None, 1.3), 40),
+        ("IPE", se.IPE(), (None, None), 10),
+        ("SCDE", se.SCDE(), (None, None), 10),
+        ("PE, IPE, DE and SCDE together", four, (None, 4.5), 10),
+        ("EIPE", se.EIPE(), (20, 20), 5),
+        ("SampEn", se.SampEn(), (None, 60), 3),
+    ):
+        for samples, limit in zip((x, counts), limits, strict=True):
+            case = f"{name}, step 200, {samples.dtype}"
+            yield against_move_std(case, rolling(samples, measure), limit, rounds)
+    window, step = PANEL_WINDOWS
+    scaled = partial(rolling_array, counts, PANEL, window, step, -1, 1, 1, gain, offset)
     frames = np.ascontiguousarray(counts.reshape(16, -1).T)
-    cases += [
-        ("window-scaled DE, step 200, int16", rolling(counts, se.DE()), 1.3),
-        ("window-scaled DE, step 200, float64", rolling(x, se.DE()), None),
-        ("window-scaled IPE, step 200, int16", rolling(counts, se.IPE()), None),
-        ("window-scaled SCDE, step 200, int16", rolling(counts, se.SCDE()), None),
-        ("PE, IPE, DE and SCDE together, step 200, int16", rolling(counts, four), 8),
-        ("the default panel, step 200, int16", rolling(counts, PANEL), 3),
-        (
-            "the same with the file's gain and offset",
-            partial(rolling_array, counts, PANEL, WINDOW, STEP, -1, 1, 1, gain, offset),
-            3,
-        ),
-        ("the default panel, step 200, float64", rolling(x, PANEL), None),
+    for case, call, limit in (
+        ("the default panel, float64", rolling(x, PANEL, step, window), 1.8),
+        ("the default panel, int16", rolling(counts, PANEL, step, window), 1.1),
+        ("the default panel, int16 with the file's gain", scaled, None),
         ("Mean and SD, step 200, float64", rolling(x, {"mean": se.Mean(), "sd": se.SD()}), None),
         ("SD, step 1, float64", rolling(x, se.SD(), 1), None),
         (
@@ -80,14 +83,8 @@ def step_rows(counts: NDArray[np.int16], gain: float, offset: float) -> Iterator
             partial(rolling(frames, se.PE(4)), axis=0),
             None,
         ),
-    ]
-    for case, call, limit in cases:
-        yardstick, ours = best_times(partial(bottleneck.move_std, x, WINDOW), call, rounds=ROUNDS)
-        detail = f"{ours * 1e9 / len(x):.2f} ns a sample, beside {yardstick * 1e9 / len(x):.1f}"
-        if limit is None:
-            yield figure(f"{case} / yardstick", ours / yardstick, detail=detail)
-        else:
-            yield at_most(f"{case} / yardstick", ours / yardstick, limit, detail=detail)
+    ):
+        yield against_move_std(case, call, limit)
 
 
 def thread_rows(counts: NDArray[np.int16]) -> Iterator[Row]:

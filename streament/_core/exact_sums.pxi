@@ -3,6 +3,7 @@
 cdef enum:
     BITS = 56  # of a sample in units: twice FIXED_BITS
     RUNG = 3  # bits from one unit to the next; a sample half the largest still keeps all 53
+    EXACT_BATCH = 8192  # raw samples added at a time
     LOWEST = -1020  # the exponent at which the unit is finer than any float64
 
 
@@ -14,7 +15,7 @@ cdef struct Unit:
 
 cdef struct Sums:
     int64_t present
-    int64_t large  # samples that reach the floor
+    int64_t large  # samples, or runs of them, that reach the floor
     Wide first, second  # powers of the samples, in units; `first` in two's complement
 
 
@@ -80,6 +81,43 @@ cdef bint add_samples(
                     return False
         x += batch
         count -= batch
+    return True
+
+
+cdef inline bint keeps_whole(const Unit* unit, Converter converter) noexcept nogil:
+    return is_whole(converter.gain * unit.shrink * 2.0 ** BITS) and is_whole(
+        converter.offset * unit.shrink * 2.0 ** BITS
+    )
+
+
+cdef bint add_exact_samples(
+    const ByteLoops* loops, Sums* sums, const Unit* unit, const int16_t* raw, Py_ssize_t count,
+    Converter converter,
+) noexcept nogil:
+    """As `add_samples`, from the sums of raw samples that neither converter nor unit rounds."""
+    cdef int low, high
+    loops.raw_extremes(raw, count, &low, &high)
+    cdef double lowest = (low * converter.gain + converter.offset) * unit.shrink
+    cdef double highest = (high * converter.gain + converter.offset) * unit.shrink
+    cdef double largest = max(fabs(lowest), fabs(highest))
+    if not largest < 1:
+        return False
+    # A sample is `base` units, plus `rise` for each count that it lies above the lowest.
+    cdef int64_t base = <int64_t>(lowest * 2.0 ** BITS), rise = 0
+    if low < high:
+        rise = <int64_t>(converter.gain * unit.shrink * 2.0 ** BITS)
+    cdef RawPowers powers = loops.raw_powers(raw, count)
+    cdef int64_t above = powers.first - count * low
+    cdef int64_t squares = powers.second - low * (powers.first + above)
+    cdef Wide rises = times(signed_wide(rise), above)
+    cdef Wide first = plus(times(signed_wide(base), count), rises)
+    cdef Wide second = times(plus(first, rises), llabs(base))
+    if base < 0:
+        second = minus(Wide(0, 0, 0), second)
+    sums.present += count
+    sums.large += largest >= unit.floor
+    sums.first = plus(sums.first, first)
+    sums.second = plus(plus(sums.second, second), times(product(llabs(rise), llabs(rise)), squares))
     return True
 
 

@@ -7,12 +7,14 @@ the window's largest sample alone, so every route to a window gives the same bit
 cimport cython
 from libc.math cimport NAN, fabs, frexp, ldexp, llrint, sqrt
 from libc.stdint cimport int16_t, int64_t, uint64_t
+from libc.stdlib cimport llabs
 
 from streament._core.common cimport present
+from streament._core.converter cimport is_exact, is_whole
 from streament._core.dynamics.wide cimport Wide, minus, plus, product, square, times, to_double
 from streament._core.kernel cimport Converter, Kernel
 from streament._core.simd.byte_loops cimport (
-    FIXED_BATCH, FIXED_BITS, ByteLoops, FixedPowers, moved, selected_byte_loops,
+    FIXED_BATCH, FIXED_BITS, ByteLoops, FixedPowers, RawPowers, moved, selected_byte_loops,
 )
 from streament._core.simd.loops cimport Loops, selected_loops
 
@@ -98,6 +100,7 @@ cdef class PanedStatistic(Statistic):
     cdef Py_ssize_t slots, oldest, newest
     cdef Py_ssize_t to_start  # samples until the next window's first
     cdef Converter converter
+    cdef bint exact
 
     def __init__(self, plan, bint deviation):
         super().__init__(plan, deviation, True)
@@ -105,7 +108,7 @@ cdef class PanedStatistic(Statistic):
         self.starts = <Sums*>self.allocate(self.slots, sizeof(Sums))
 
     cdef bint use_converter(self, Converter converter) except -1:
-        self.converter = converter
+        self.converter, self.exact = converter, is_exact(converter, 1)
         return 32768 * fabs(converter.gain) + fabs(converter.offset) < 1e300
 
     cdef Py_ssize_t feed(self, const double* x, Py_ssize_t count, double* out) except -1 nogil:
@@ -154,9 +157,14 @@ cdef class PanedStatistic(Statistic):
     cdef void add(self, const double* x, const int16_t* raw, Py_ssize_t count) noexcept nogil:
         cdef double widened[FIXED_BATCH]
         cdef Py_ssize_t run
+        cdef bint exact = raw != NULL and self.exact and keeps_whole(&self.unit, self.converter)
         while count and self.current:
-            run = min(count, self.to_start, <Py_ssize_t>FIXED_BATCH)
-            if x == NULL:
+            run = min(count, self.to_start, <Py_ssize_t>(EXACT_BATCH if exact else FIXED_BATCH))
+            if exact:
+                self.current = add_exact_samples(
+                    self.byte_loops, &self.sums, &self.unit, raw, run, self.converter
+                )
+            elif x == NULL:
                 self.byte_loops.widen(raw, run, self.converter.gain, self.converter.offset, widened)
                 self.current = add_samples(self.byte_loops, &self.sums, &self.unit, widened, run)
             else:

@@ -8,10 +8,10 @@ from numpy.testing import assert_array_equal, assert_equal
 from reference import patterns as reference
 from support.contract import assert_close
 from support.hard_signals import KINDS, converter, split
+from support.instruction_sets import instruction_set  # noqa: F401
 
 import streament as se
 from streament._arrays.rolling import rolling_array
-from streament._core.simd import isa
 from streament._utils.inputs import physical
 
 pytestmark = pytest.mark.filterwarnings("ignore::streament.UndersampledWarning")
@@ -73,14 +73,6 @@ def trials(rng, measure):
         x = physical(counts, gain, offset)
         calibrates = rng.random() < 0.4 and np.ptp(x[: len(x) // 80 * 80].reshape(-1, 80).mean(1))
         yield counts, gain, offset, x, int(window), int(step), x if calibrates else None
-
-
-@pytest.fixture(params=isa.AVAILABLE)
-def instruction_set(request):
-    chosen = isa.current()
-    isa.select(request.param)
-    yield
-    isa.select(chosen)
 
 
 @pytest.mark.usefixtures("instruction_set")

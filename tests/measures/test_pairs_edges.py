@@ -11,9 +11,9 @@ from scipy.spatial import cKDTree
 from support.contract import assert_close
 from support.ctrl_c import interrupted
 from support.hard_signals import converter, noise
+from support.instruction_sets import instruction_set  # noqa: F401
 
 import streament as se
-from streament._core.simd import isa
 
 MEASURES = [
     se.SampEn(),
@@ -32,14 +32,6 @@ each_measure = pytest.mark.parametrize("measure", MEASURES, ids=lambda m: m.name
 @pytest.fixture
 def rng():
     return np.random.default_rng(7)
-
-
-@pytest.fixture(params=isa.AVAILABLE)
-def each_isa(request):
-    chosen = isa.current()
-    isa.select(request.param)
-    yield
-    isa.select(chosen)
 
 
 @pytest.mark.parametrize(("gain", "offset"), [(1, 0), (0.1220703, -57.3), (1.220703e-13, 3e-11)])
@@ -84,7 +76,7 @@ def test_a_window_of_several_blocks_equals_the_reference(measure, rng):
     assert_close(measure(x), reference.value(measure, x))
 
 
-@pytest.mark.usefixtures("each_isa")
+@pytest.mark.usefixtures("instruction_set")
 @pytest.mark.parametrize("distinct", [65_535, 65_536, 70_000])
 def test_ranks_of_either_width_count_what_a_tree_counts(distinct, rng):
     x = np.resize(rng.permutation(distinct), 70_200).astype(float)

@@ -14,9 +14,9 @@ from support.hard_signals import (
     split,
     transients,
 )
+from support.instruction_sets import instruction_set  # noqa: F401
 
 import streament as se
-from streament._core.simd import isa
 from streament._core.specs import Plan
 
 MEASURES = [
@@ -54,14 +54,6 @@ def assert_same(measure, slid, recounted):
     np.testing.assert_allclose(slid, recounted, rtol=0, atol=1e-11 * (measure.name == "fuzzyde"))
 
 
-@pytest.fixture(params=isa.AVAILABLE)
-def instruction_set(request):
-    before = isa.current()
-    isa.select(request.param)
-    yield
-    isa.select(before)
-
-
 @pytest.mark.parametrize("measure", MEASURES, ids=repr)
 @pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
 def test_every_route_gives_the_same_bits(measure, kind):
@@ -87,7 +79,8 @@ def test_sliding_through_the_normal_mapping_equals_a_recount(measure, kind):
 @pytest.mark.parametrize("measure", [se.SCDE(), se.EIPE(), se.FuzzyDE()], ids=repr)
 @pytest.mark.parametrize("kind", [noise, converter, few_levels, transients])
 @pytest.mark.parametrize("window", [1400, 7000])  # either side of where SCDE stops scanning
-def test_long_runs_stay_right_in_each_instruction_set(measure, kind, window, instruction_set):
+@pytest.mark.usefixtures("instruction_set")
+def test_long_runs_stay_right_in_each_instruction_set(measure, kind, window):
     x = kind(np.random.default_rng(8), window + 4500)
     slid, kernel = run(measure, x, window)
     assert_same(measure, slid[::150], run(measure, x, window, 150, "recount")[0])
@@ -183,4 +176,4 @@ def test_a_signal_that_sliding_cannot_follow_is_mostly_recounted():
 @pytest.mark.parametrize("measure", [se.DE(), se.SCDE(), se.IPE()], ids=repr)
 def test_the_route_is_chosen_by_cost(measure, step, windows, slides):
     kernel = measure._kernel(Plan(2000, step, windows=windows), None)
-    assert (type(kernel).__name__ != "Recount") == slides
+    assert type(kernel).__name__.endswith("Recount") != slides

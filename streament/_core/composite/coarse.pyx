@@ -5,10 +5,11 @@ import numpy as np
 cimport cython
 from cpython.object cimport PyObject
 from libc.math cimport fabs
-from libc.stdint cimport int16_t
+from libc.stdint cimport int16_t, int32_t
 from libc.string cimport memcpy
 
 from streament._core.common cimport BATCH, present
+from streament._core.converter cimport is_exact
 from streament._core.stream.history cimport History
 from streament._core.kernel cimport Buffers, Converter, Kernel, completed
 from streament._core.simd.byte_loops cimport ByteLoops, moved, selected_byte_loops
@@ -16,6 +17,8 @@ from streament._core.simd.loops cimport Loops, selected_loops
 from streament._core.patterns.counting cimport Recount
 from streament._core.patterns.moments cimport measure_moments
 from streament._core.pairs.kernel cimport PairKernel
+
+from streament._core.patterns.encoders import Permutations
 
 
 cdef enum:

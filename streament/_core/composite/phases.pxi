@@ -20,9 +20,9 @@ cdef class Phase(Buffers):
     def __init__(self, Kernel kernel):
         self.kernel, self.means = kernel, History(kernel.window)
 
-    cdef int use_steps(self, Converter steps) except -1:
-        self.estimated = takes_estimates(self.kernel, steps)
-        self.adopted_estimated = takes_estimates(self.adopted, steps)
+    cdef int use_steps(self, Converter steps, bint exact) except -1:
+        self.estimated = takes_estimates(self.kernel, steps, exact)
+        self.adopted_estimated = takes_estimates(self.adopted, steps, exact)
         self.anchored = False
         if self.estimated or self.adopted_estimated:
             self.per_step = 1 / steps.gain
@@ -50,8 +50,13 @@ cdef class Phase(Buffers):
         return NULL
 
 
-cdef bint takes_estimates(Kernel kernel, Converter steps) except -1:
-    return isinstance(kernel, Recount) and (<Recount>kernel).use_estimates(steps)
+cdef bint takes_estimates(Kernel kernel, Converter steps, bint exact) except -1:
+    if not isinstance(kernel, Recount):
+        return False
+    # Means that do not round tie where their estimates do, so they have the same ordinal patterns.
+    if exact and type((<Recount>kernel).encoder) is Permutations:
+        return kernel.use_converter(steps)
+    return (<Recount>kernel).use_estimates(steps)
 
 
 cdef class PhasedGrain(Grain):
@@ -68,6 +73,7 @@ cdef class PhasedGrain(Grain):
     cdef Py_ssize_t early  # coarse samples of the next window that were given before its end
     cdef Py_ssize_t batch  # coarse samples at a time
     cdef Converter converter
+    cdef bint exact  # the sum of a block does not round
 
     def __init__(self, plan, Py_ssize_t scale, kernels):
         cdef Kernel kernel = kernels[0]
@@ -98,9 +104,11 @@ cdef class PhasedGrain(Grain):
         # A sample and each of up to 40 additions to a block's sum round by at most 2^-53 of the
         # largest sample. So a mean is as uncertain as a sample on an offset of 21 times that.
         cdef double largest = 32768 * fabs(converter.gain) + fabs(converter.offset)
+        cdef Converter steps = Converter(converter.gain / self.scale, 22 * largest)
         self.converter = converter
+        self.exact = self.scale <= WIDENED and is_exact(converter, self.scale)
         for k in range(self.n_phases):
-            (<Phase>self.phases[k]).use_steps(Converter(converter.gain / self.scale, 22 * largest))
+            (<Phase>self.phases[k]).use_steps(steps, self.exact)
         return self.scale <= WIDENED
 
     cdef int feed(
@@ -145,7 +153,9 @@ cdef class PhasedGrain(Grain):
         while count:
             batch = min(count, self.batch)
             room = (<Phase>phase).means.reserve(&batch)
-            if x != NULL:
+            if raw != NULL and self.exact:
+                exact_means(raw + start, self.converter, batch, self.scale, room)
+            elif x != NULL:
                 block_means(x + start, batch, self.scale, room)
             else:
                 raw_means(raw + start, self.converter, batch, self.scale, room)
@@ -183,3 +193,19 @@ cdef void raw_means(
         raw += batch * scale
         out += batch
         count -= batch
+
+
+cdef void exact_means(
+    const int16_t* raw, Converter converter, Py_ssize_t count, Py_ssize_t scale, double* out
+) noexcept nogil:
+    """As `raw_means`, where sums do not round and so can be taken of the raw samples."""
+    cdef int32_t sums[BATCH]
+    cdef double offset = scale * converter.offset + 0.0, share = 1.0 / scale
+    cdef Py_ssize_t i
+    byte_loops.block_sums(raw, count, scale, sums)
+    if scale & (scale - 1):
+        for i in range(count):
+            out[i] = (sums[i] * converter.gain + offset) / scale
+    else:
+        for i in range(count):
+            out[i] = (sums[i] * converter.gain + offset) * share

@@ -45,7 +45,9 @@ cdef class Notch(Stage):
         reach = self.period.reach + self.narrow.reach + self.flattening_reach + self.comb_reach
         self.start(position, reach, max(reach, self.period.lead))
 
-    cdef void compute(self, const double* x, Py_ssize_t count, bint gaps, double* out) noexcept nogil:
+    cdef void compute(
+        self, const double* x, Py_ssize_t count, bint gaps, double* out
+    ) noexcept nogil:
         cdef double room[SCRATCH]
         cdef double scratch[2][FILTER_BATCH]
         cdef double* sums = aligned(room)

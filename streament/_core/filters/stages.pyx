@@ -87,7 +87,9 @@ cdef class Stage(FilterBuffers):
             self.position += count
             x, out, total = x + count, out + count, total - count
 
-    cdef void compute(self, const double* x, Py_ssize_t count, bint gaps, double* out) noexcept nogil:
+    cdef void compute(
+        self, const double* x, Py_ssize_t count, bint gaps, double* out
+    ) noexcept nogil:
         """The outputs that these samples complete; `gaps` if one is missing. There, anything."""
 
     cdef void keep_as_is(self, const double* x, double* out, Py_ssize_t count) noexcept nogil:
@@ -137,7 +139,9 @@ cdef class Smoother(Stage):
         self.moving, self.keeps_mean = MovingSum(position, widths, taps, stride), not subtract
         self.start(position, self.moving.reach, max(self.moving.reach, self.moving.lead))
 
-    cdef void compute(self, const double* x, Py_ssize_t count, bint gaps, double* out) noexcept nogil:
+    cdef void compute(
+        self, const double* x, Py_ssize_t count, bint gaps, double* out
+    ) noexcept nogil:
         cdef double scratch[2][SCRATCH]
         cdef double* totals = aligned(scratch[0])
         cdef const double* weights = self.moving.add(x, count, gaps, totals, aligned(scratch[1]))
@@ -158,7 +162,9 @@ cdef class Decimator(Stage):
         self.factor, self.keeps_mean = factor, True
         self.start(position, len(taps) - 1, 2 * (len(taps) - 1))
 
-    cdef void compute(self, const double* x, Py_ssize_t count, bint gaps, double* out) noexcept nogil:
+    cdef void compute(
+        self, const double* x, Py_ssize_t count, bint gaps, double* out
+    ) noexcept nogil:
         cdef Py_ssize_t i, k, reach = self.reach, factor = self.factor
         cdef const double* taps = self.weights
         cdef const double* centre

@@ -33,6 +33,7 @@ cdef class ByteEncoder(Buffers):
     cdef int order, alphabet, n_limits, n_words
     cdef Py_ssize_t delay, span
     cdef uint8_t tables[BYTE_DIGITS * BYTE_SYMBOLS]  # what each symbol adds to a code, by position
+    cdef bint paired  # its words are those of `raw_pairs`
 
     cdef Converter converter
     cdef double rounding  # how far float64 arithmetic can move a sample against an edge, in counts

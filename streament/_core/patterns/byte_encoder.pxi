@@ -4,7 +4,9 @@ from libc.math cimport fabs, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from streament._core.common cimport present, tolerance
-from streament._core.simd.byte_loops cimport SIDED_WORDS, selected_byte_loops
+from streament._core.simd.byte_loops cimport (
+    BYTE_SPAN, PAIR_CLASSES, SIDED_WORDS, selected_byte_loops,
+)
 
 from math import factorial
 
@@ -13,7 +15,6 @@ from streament._core.patterns import encoders, sided_words
 
 cdef enum:
     BYTE_CODES = 256
-    BYTE_SPAN = 256  # the longest vector that has a byte code
 
 
 cdef ByteEncoder byte_encoder_for(Encoder encoder):
@@ -68,6 +69,10 @@ cdef bint fill_word_tables(ByteEncoder self) noexcept:
             self.tables[k * BYTE_SYMBOLS + symbol] = <uint8_t>(
                 words.weights[k] * symbol + (words.offset if k == 0 else 0)
             )
+    self.paired = (
+        self.family == CLASSES and self.order == 2 and self.n_limits + 1 == PAIR_CLASSES
+        and words.weights[0] == PAIR_CLASSES and words.weights[1] == 1
+    )
     return True
 
 
@@ -151,15 +156,16 @@ cdef class ByteEncoder(Buffers):
 
     cdef bint fit_moments(self, RawPowers powers, Py_ssize_t window) noexcept nogil:
         # About the count nearest the mean, the variance is no small difference of large numbers.
-        cdef int64_t whole = <int64_t>(powers.first / <double>window + 32768.5) - 32768
+        cdef double share = 1.0 / window
+        cdef int64_t whole = <int64_t>(powers.first * share + 32768.5) - 32768
         cdef int64_t rest = powers.first - whole * window
         cdef int64_t second = powers.second - whole * (powers.first + rest)
-        cdef double mean = rest / <double>window
+        cdef double mean = rest * share
         if self.estimates and not second:
             return False
         # Any deviation puts a flat window in the middle class.
         return self.set_limits(
-            whole + mean, sqrt(second / <double>window - mean * mean) if second else 1
+            whole + mean, sqrt(second * share - mean * mean) if second else 1
         )
 
     cdef bint fit_range(self, const int16_t* raw, Py_ssize_t window) noexcept nogil:
@@ -255,6 +261,10 @@ cdef class ByteEncoder(Buffers):
     ) noexcept nogil:
         cdef uint8_t codes[BYTE_BATCH]
         cdef Py_ssize_t batch, done = 0
+        if raw != NULL and self.paired and self.loops.raw_pairs(
+            raw, count, self.delay, self.limits.symbols, totals
+        ):
+            return True
         while done < count:
             batch = min(count - done, <Py_ssize_t>BYTE_BATCH)
             if not self.encode(moved(x, done), moved(raw, done), batch, codes):

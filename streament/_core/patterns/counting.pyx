@@ -1,11 +1,13 @@
 """Kernels that count the patterns an encoder gives."""
 
 cimport cython
-from libc.string cimport memcmp, memcpy, memset
+from libc.math cimport frexp, ldexp
+from libc.string cimport memcmp, memcpy, memmove, memset
 
-from streament._core.common cimport BATCH, MISSING
+from streament._core.common cimport BATCH, MISSING, Frame, framed
 from streament._core.patterns.encoders cimport WordEncoder, vectors_at
 from streament._core.patterns.histogram cimport Tally, none_missing
+from streament._core.patterns.moments cimport Moments
 from streament._core.kernel cimport completed
 from streament._core.simd.byte_loops cimport BYTE_BATCH, TALLY_PADDING, Sample, moved
 
@@ -30,6 +32,7 @@ cdef inline void fetch_ahead(const double* x, Py_ssize_t count) noexcept nogil:
 include "byte_encoder.pxi"
 include "raw_windows.pxi"
 include "panes.pxi"
+include "estimated.pxi"
 
 
 cdef class Recount(Kernel):

@@ -16,6 +16,8 @@ INLINE Ints all8(uint8_t a) { return _mm256_set1_epi8((char)a); }
 INLINE Ints add8(Ints a, Ints b) { return _mm256_add_epi8(a, b); }
 INLINE Ints sub8(Ints a, Ints b) { return _mm256_sub_epi8(a, b); }
 INLINE Ints greater8(Ints a, Ints b) { return _mm256_cmpgt_epi8(a, b); }
+INLINE Ints mean8(Ints a, Ints b) { return _mm256_avg_epu8(a, b); } /* unsigned, rounded up */
+INLINE int any_set(Ints a) { return !_mm256_testz_si256(a, a); }
 
 /* Entries of a table of 16 bytes. An index is under 16, or comes from `within`. */
 INLINE Ints look_up(const uint8_t *table, Ints index) {
@@ -37,6 +39,25 @@ INLINE Ints times16(Ints a, Ints b) { return _mm256_mullo_epi16(a, b); }
 INLINE Ints min16(Ints a, Ints b) { return _mm256_min_epi16(a, b); }
 INLINE Ints max16(Ints a, Ints b) { return _mm256_max_epi16(a, b); }
 INLINE Ints greater16(Ints a, Ints b) { return _mm256_cmpgt_epi16(a, b); }
+INLINE Ints equal16(Ints a, Ints b) { return _mm256_cmpeq_epi16(a, b); }
+
+/* The sums of neighbouring signed lanes: of 16 bits, as 32; and of 32 bits, a's and then b's. */
+INLINE Ints add_neighbours16(Ints a) { return _mm256_madd_epi16(a, all16(1)); }
+INLINE Ints add_neighbouring_squares16(Ints a) { return _mm256_madd_epi16(a, a); }
+INLINE Ints add_neighbours32(Ints a, Ints b) {
+    return _mm256_permute4x64_epi64(_mm256_hadd_epi32(a, b), 0xD8);
+}
+
+INLINE Ints add32(Ints a, Ints b) { return _mm256_add_epi32(a, b); }
+#define down32(a, bits) _mm256_srli_epi32(a, bits)
+
+/* Add three samples and a 1 to four sums. A fourth sample is read. */
+INLINE void add_three_and_one(int32_t *sums, const int16_t *raw) {
+    const __m128i samples = _mm_cvtepi16_epi32(_mm_loadl_epi64((const __m128i *)raw));
+    _mm_storeu_si128((__m128i *)sums,
+                     _mm_add_epi32(_mm_loadu_si128((__m128i *)sums),
+                                   _mm_blend_epi32(samples, _mm_set1_epi32(1), 8)));
+}
 
 /* Two registers of numbers under 256, as bytes. */
 INLINE Ints narrow16(const Ints *a) {
@@ -120,3 +141,11 @@ INLINE Reals sizes_of(Reals a) { return _mm256_andnot_pd(all_reals(-0.0), a); }
 INLINE Ints bits_in(Reals a) { return _mm256_castpd_si256(a); }
 INLINE Ints less_reals(Reals a, Reals b) { return bits_in(_mm256_cmp_pd(a, b, _CMP_LT_OQ)); }
 INLINE Ints at_most_reals(Reals a, Reals b) { return bits_in(_mm256_cmp_pd(a, b, _CMP_LE_OQ)); }
+
+/* Four registers as 16-bit numbers: rounded toward 0, or the nearest that there is. */
+INLINE Ints clamp_reals(const Reals *a) {
+    __m128i whole[4];
+    int k;
+    for (k = 0; k < 4; k++) whole[k] = _mm256_cvttpd_epi32(_mm256_min_pd(a[k], all_reals(32767)));
+    return _mm256_set_m128i(_mm_packs_epi32(whole[2], whole[3]), _mm_packs_epi32(whole[0], whole[1]));
+}

@@ -12,6 +12,8 @@ enum {
     BYTE_BATCH = 2048, /* vectors encoded at a time */
     BYTE_SYMBOLS = 16, /* most symbols: a table of them fits one look-up */
     BYTE_DIGITS = 8,    /* most symbols in a word */
+    BYTE_SPAN = 256,   /* the longest vector that has a byte code */
+    PAIR_CLASSES = 6,  /* of the words of two classes that have loops of their own */
     SIDED_WORDS = 64,  /* most words that sides are added to */
     TALLY_PADDING = 12,
     FIXED_BITS = 28,   /* of each of the two limbs of a sample in fixed point */
@@ -99,6 +101,23 @@ typedef struct {
     /* raw = (x - origin) * per_count, rounded. Returns whether all of those fit. */
     int (*narrow)(const double *x, ptrdiff_t count, double origin, double per_count, int16_t *raw);
     void (*widen_codes)(const uint8_t *codes, ptrdiff_t count, int32_t *wide);
+
+    /* Add up the words of two of PAIR_CLASSES classes, the first counting for most, in any number
+       of vectors. Returns 0 where `words` and `tally` are the better way. */
+    int (*raw_pairs)(const int16_t *raw, ptrdiff_t count, ptrdiff_t delay, const int16_t *limits,
+                     uint32_t *totals);
+
+    /* Of up to BYTE_BATCH samples, raw = x * gain - shift, rounded toward 0 and held to its range.
+       Those numbers and their squares are added to two `sums`, in no fixed order. */
+    void (*estimate)(const double *x, ptrdiff_t count, double gain, double shift, int16_t *raw,
+                     double *sums);
+
+    /* List the places of the samples that equal one of some distinct values. Returns how many. */
+    ptrdiff_t (*find_equal)(const int16_t *raw, ptrdiff_t count, const int16_t *values,
+                            int n_values, int32_t *places);
+
+    /* Of `count` blocks of up to BYTE_BATCH samples. */
+    void (*block_sums)(const int16_t *raw, ptrdiff_t count, ptrdiff_t scale, int32_t *sums);
 } ByteLoops;
 
 #endif

@@ -5,7 +5,8 @@ from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint32_t, uint64_t
 
 cdef extern from "simd/byte_loops.h" nogil:
     enum:
-        BYTE_BATCH, BYTE_SYMBOLS, BYTE_DIGITS, SIDED_WORDS, TALLY_PADDING, FIXED_BITS, FIXED_BATCH
+        BYTE_BATCH, BYTE_SYMBOLS, BYTE_DIGITS, BYTE_SPAN, PAIR_CLASSES, SIDED_WORDS, TALLY_PADDING
+        FIXED_BITS, FIXED_BATCH
 
     ctypedef struct WordLimits:
         uint8_t low[SIDED_WORDS]
@@ -54,6 +55,16 @@ cdef extern from "simd/byte_loops.h" nogil:
         void (*widen)(const int16_t*, Py_ssize_t, double, double, double*) noexcept nogil
         bint (*narrow)(const double*, Py_ssize_t, double, double, int16_t*) noexcept nogil
         void (*widen_codes)(const uint8_t*, Py_ssize_t, int32_t*) noexcept nogil
+        bint (*raw_pairs)(
+            const int16_t*, Py_ssize_t, Py_ssize_t, const int16_t*, uint32_t*
+        ) noexcept nogil
+        void (*estimate)(
+            const double*, Py_ssize_t, double, double, int16_t*, double*
+        ) noexcept nogil
+        Py_ssize_t (*find_equal)(
+            const int16_t*, Py_ssize_t, const int16_t*, int, int32_t*
+        ) noexcept nogil
+        void (*block_sums)(const int16_t*, Py_ssize_t, Py_ssize_t, int32_t*) noexcept nogil
 
 
 cdef inline const ByteLoops* selected_byte_loops() except NULL:

@@ -167,8 +167,8 @@ static void plain_unweave(const char *frames, ptrdiff_t count, ptrdiff_t stride,
         for (k = 0; k < 8; k++) memcpy(rows + k * pitch + i, frames + i * stride + 2 * k, 2);
 }
 
-static void word_sums(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t delay,
-                      const uint8_t *words, int n_words, int64_t *sums) {
+static void plain_word_sums(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t delay,
+                            const uint8_t *words, int n_words, int64_t *sums) {
     /* One addition takes two samples and a count: a row of four has at most 515 vectors. */
     enum { FIELD = 26, MASK = (1 << FIELD) - 1 };
     uint64_t packed[BYTE_BATCH], rows[4][SIDED_WORDS + 8];
@@ -233,7 +233,7 @@ static int64_t swap_codes(int32_t *counts, const int64_t *gains, const int32_t *
     return (int64_t)(lifted - sign);
 }
 
-static RawPowers raw_powers(const int16_t *raw, ptrdiff_t count) {
+static RawPowers plain_raw_powers(const int16_t *raw, ptrdiff_t count) {
     RawPowers powers = {0, 0};
     while (count) {
         /* Squares are split at a sample's high byte, so that 128 of them add up in 32 bits. */
@@ -288,8 +288,51 @@ static void widen_codes(const uint8_t *codes, ptrdiff_t count, int32_t *wide) {
     for (i = 0; i < count; i++) wide[i] = codes[i];
 }
 
+static int no_pairs(const int16_t *raw, ptrdiff_t count, ptrdiff_t delay, const int16_t *limits,
+                    uint32_t *totals) {
+    return (void)raw, (void)count, (void)delay, (void)limits, (void)totals, 0;
+}
+
+static void plain_estimate(const double *x, ptrdiff_t count, double gain, double shift,
+                           int16_t *raw, double *sums) {
+    double first = 0, second = 0;
+    ptrdiff_t i;
+    for (i = 0; i < count; i++) {
+        const double y = x[i] * gain - shift, raised = y > -32768 ? y : -32768;
+        raw[i] = (int16_t)(raised < 32767 ? raised : 32767);
+        first += y, second += y * y;
+    }
+    sums[0] += first, sums[1] += second;
+}
+
+static ptrdiff_t plain_find_equal(const int16_t *raw, ptrdiff_t count, const int16_t *values,
+                                  int n_values, int32_t *places) {
+    ptrdiff_t i, start, found = 0;
+    int j;
+    for (start = 0; start < count; start += 32) {
+        const ptrdiff_t stop = start + 32 < count ? start + 32 : count;
+        int16_t any = 0;
+        for (j = 0; j < n_values; j++)
+            for (i = start; i < stop; i++) any |= -(raw[i] == values[j]);
+        for (i = start; any && i < stop; i++)
+            for (j = 0; j < n_values; j++)
+                if (raw[i] == values[j]) places[found++] = (int32_t)i;
+    }
+    return found;
+}
+
+static void plain_block_sums(const int16_t *raw, ptrdiff_t count, ptrdiff_t scale, int32_t *sums) {
+    ptrdiff_t i, j;
+    for (i = 0; i < count; i++, raw += scale) {
+        int32_t sum = 0;
+        for (j = 0; j < scale; j++) sum += raw[j];
+        sums[i] = sum;
+    }
+}
+
 static const ByteLoops plain_byte_loops = {
     plain_descents, plain_raw_descents, plain_classes, plain_raw_classes, plain_words,
     plain_raw_steps, plain_raw_sides, plain_tally, plain_fixed_powers, no_means, plain_unweave,
-    word_sums, swap_codes, raw_powers, raw_extremes, widen, narrow, widen_codes,
+    plain_word_sums, swap_codes, plain_raw_powers, raw_extremes, widen, narrow, widen_codes,
+    no_pairs, plain_estimate, plain_find_equal, plain_block_sums,
 };

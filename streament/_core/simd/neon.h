@@ -21,6 +21,8 @@ INLINE Ints sub8(Ints a, Ints b) { return vsubq_u8(a, b); }
 INLINE Ints greater8(Ints a, Ints b) {
     return vcgtq_s8(vreinterpretq_s8_u8(a), vreinterpretq_s8_u8(b));
 }
+INLINE Ints mean8(Ints a, Ints b) { return vrhaddq_u8(a, b); }
+INLINE int any_set(Ints a) { return vmaxvq_u32(vreinterpretq_u32_u8(a)) != 0; }
 INLINE Ints look_up(const uint8_t *table, Ints index) { return vqtbl1q_u8(load(table), index); }
 INLINE Ints within(Ints index, uint8_t first) { return sub8(index, all8(first)); }
 
@@ -39,7 +41,26 @@ INLINE Ints times16(Ints a, Ints b) { return vreinterpretq_u8_s16(vmulq_s16(AS16
 INLINE Ints min16(Ints a, Ints b) { return vreinterpretq_u8_s16(vminq_s16(AS16(a), AS16(b))); }
 INLINE Ints max16(Ints a, Ints b) { return vreinterpretq_u8_s16(vmaxq_s16(AS16(a), AS16(b))); }
 INLINE Ints greater16(Ints a, Ints b) { return vreinterpretq_u8_u16(vcgtq_s16(AS16(a), AS16(b))); }
+INLINE Ints equal16(Ints a, Ints b) { return vreinterpretq_u8_u16(vceqq_s16(AS16(a), AS16(b))); }
 INLINE Ints narrow16(const Ints *a) { return vuzp1q_u8(a[0], a[1]); }
+
+INLINE Ints add_neighbours16(Ints a) { return vreinterpretq_u8_s32(vpaddlq_s16(AS16(a))); }
+INLINE Ints add_neighbouring_squares16(Ints a) {
+    const int16x4_t low = vget_low_s16(AS16(a));
+    return vreinterpretq_u8_s32(vpaddq_s32(vmull_s16(low, low), vmull_high_s16(AS16(a), AS16(a))));
+}
+INLINE Ints add_neighbours32(Ints a, Ints b) {
+    return vreinterpretq_u8_s32(vpaddq_s32(vreinterpretq_s32_u8(a), vreinterpretq_s32_u8(b)));
+}
+
+INLINE Ints add32(Ints a, Ints b) {
+    return vreinterpretq_u8_u32(vaddq_u32(vreinterpretq_u32_u8(a), vreinterpretq_u32_u8(b)));
+}
+#define down32(a, bits) vreinterpretq_u8_u32(vshrq_n_u32(vreinterpretq_u32_u8(a), bits))
+
+INLINE void add_three_and_one(int32_t *sums, const int16_t *raw) {
+    vst1q_s32(sums, vaddw_s16(vld1q_s32(sums), vset_lane_s16(1, vld1_s16(raw), 3)));
+}
 
 INLINE Ints clamp16(const Ints *a) {
     return vreinterpretq_u8_s8(vcombine_s8(vqmovn_s16(AS16(a[0])), vqmovn_s16(AS16(a[1]))));
@@ -97,3 +118,12 @@ INLINE Reals sizes_of(Reals a) { return vabsq_f64(a); }
 INLINE Ints bits_in(Reals a) { return vreinterpretq_u8_f64(a); }
 INLINE Ints less_reals(Reals a, Reals b) { return vreinterpretq_u8_u64(vcltq_f64(a, b)); }
 INLINE Ints at_most_reals(Reals a, Reals b) { return vreinterpretq_u8_u64(vcleq_f64(a, b)); }
+
+INLINE Ints clamp_reals(const Reals *a) {
+    int16x4_t halves[2];
+    int k;
+    for (k = 0; k < 2; k++, a += 2)
+        halves[k] = vqmovn_s32(
+            vcombine_s32(vqmovn_s64(vcvtq_s64_f64(a[0])), vqmovn_s64(vcvtq_s64_f64(a[1]))));
+    return vreinterpretq_u8_s16(vcombine_s16(halves[0], halves[1]));
+}

@@ -237,3 +237,32 @@ static void raw_sides(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t 
     else
         some_raw_sides(raw, count, order, delay, words, n_tables, limits, sides, codes);
 }
+
+INLINE ptrdiff_t find_some(const int16_t *raw, ptrdiff_t count, const int16_t *values, int n_values,
+                           int32_t *places) {
+    Ints each[BYTE_SYMBOLS], halves[2];
+    ptrdiff_t i, k, found = 0;
+    int half, j;
+    for (j = 0; j < n_values; j++) each[j] = all16(values[j]);
+    for (i = 0; i + WIDTH <= count; i += WIDTH) {
+        for (half = 0; half < 2; half++)
+            for (halves[half] = zeros(), j = 0; j < n_values; j++)
+                halves[half] = either(halves[half], equal16(load(raw + i + half * SHORTS), each[j]));
+        if (any_set(either(halves[0], halves[1]))) {
+            uint64_t flags[REALS], bits;
+            store(flags, both(clamp16(halves), all8(1)));
+            for (k = 0; k < REALS; k++)
+                for (bits = flags[k]; bits; bits &= bits - 1)
+                    places[found++] = (int32_t)(i + 8 * k + lowest_bit(bits) / 8);
+        }
+    }
+    k = found + plain_find_equal(raw + i, count - i, values, n_values, places + found);
+    while (found < k) places[found++] += (int32_t)i;
+    return found;
+}
+
+static ptrdiff_t find_equal(const int16_t *raw, ptrdiff_t count, const int16_t *values,
+                            int n_values, int32_t *places) {
+    if (n_values == 5) return find_some(raw, count, values, 5, places);
+    return find_some(raw, count, values, n_values, places);
+}

@@ -151,3 +151,67 @@ static void unweave(const char *frames, ptrdiff_t count, ptrdiff_t stride, int16
     }
     if (i < count) plain_unweave(frames + i * stride, count - i, stride, rows + i, pitch);
 }
+
+/* The sums of a register of blocks of four samples, and of eight. */
+INLINE Ints sums_of_four(const int16_t *raw) {
+    return add_neighbours32(add_neighbours16(load(raw)), add_neighbours16(load(raw + SHORTS)));
+}
+
+INLINE Ints sums_of_eight(const int16_t *raw) {
+    return add_neighbours32(sums_of_four(raw), sums_of_four(raw + 2 * SHORTS));
+}
+
+static void block_sums(const int16_t *raw, ptrdiff_t count, ptrdiff_t scale, int32_t *sums) {
+    ptrdiff_t i = 0;
+    for (; scale == 4 && i + WIDTH / 4 <= count; i += WIDTH / 4)
+        store(sums + i, sums_of_four(raw + 4 * i));
+    for (; scale == 16 && i + WIDTH / 4 <= count; i += WIDTH / 4)
+        store(sums + i, add_neighbours32(sums_of_eight(raw + 16 * i),
+                                         sums_of_eight(raw + 16 * i + 4 * SHORTS)));
+    plain_block_sums(raw + i * scale, count - i, scale, sums + i);
+}
+
+static void estimate(const double *x, ptrdiff_t count, double gain, double shift, int16_t *raw,
+                     double *sums) {
+    Reals y[4], first = all_reals(0), second = first;
+    double lanes[2][REALS];
+    ptrdiff_t i;
+    int k;
+    for (i = 0; i + SHORTS <= count; i += SHORTS) {
+        for (k = 0; k < 4; k++)
+            y[k] = sub_reals(times_reals(load_reals(x + i + k * REALS), all_reals(gain)),
+                             all_reals(shift));
+        fetch_later(x + i, SHORTS * sizeof *x);
+        store(raw + i, clamp_reals(y));
+        first = add_reals(first, add_reals(add_reals(y[0], y[1]), add_reals(y[2], y[3])));
+        for (k = 0; k < 4; k++) y[k] = times_reals(y[k], y[k]);
+        second = add_reals(second, add_reals(add_reals(y[0], y[1]), add_reals(y[2], y[3])));
+    }
+    store_reals(lanes[0], first), store_reals(lanes[1], second);
+    for (k = 0; k < REALS; k++) sums[0] += lanes[0][k], sums[1] += lanes[1][k];
+    plain_estimate(x + i, count - i, gain, shift, raw + i, sums);
+}
+
+static RawPowers raw_powers(const int16_t *raw, ptrdiff_t count) {
+    RawPowers powers = {0, 0};
+    while (count >= SHORTS) {
+        /* Squares are added modulo 2^32, and their upper halves apart, which tell the rest. */
+        const ptrdiff_t run = count < 4096 ? count & -SHORTS : 4096;
+        Ints first = zeros(), second = zeros(), upper = zeros();
+        uint32_t sums[WIDTH / 4];
+        ptrdiff_t i;
+        for (i = 0; i < run; i += SHORTS) {
+            const Ints samples = load(raw + i), squares = add_neighbouring_squares16(samples);
+            first = add32(first, add_neighbours16(samples));
+            second = add32(second, squares);
+            upper = add32(upper, down32(squares, 16));
+        }
+        first = add_neighbours32(add_neighbours32(first, second), add_neighbours32(upper, upper));
+        store(sums, WIDTH > 16 ? add_neighbours32(first, first) : first);
+        powers.first += (int32_t)sums[0];
+        powers.second += ((int64_t)sums[2] << 16) + (uint32_t)(sums[1] - (sums[2] << 16));
+        raw += run, count -= run;
+    }
+    for (; count; count--, raw++) powers.first += *raw, powers.second += *raw * *raw;
+    return powers;
+}

@@ -5,7 +5,6 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint32_t
 
 from streament._core.common cimport BATCH, MAX_ORDER, MISSING
-from streament._core.patterns.counting cimport Recount
 from streament._core.patterns.encoders cimport Encoder, vectors_at
 from streament._core.patterns.held_sums cimport (
     HeldSums, hand_back, has_simple_ledger, hold_sums, move_held, read_held
@@ -13,7 +12,7 @@ from streament._core.patterns.held_sums cimport (
 from streament._core.patterns.histogram cimport Tally, move, none_missing, read
 from streament._core.patterns.sided_words cimport SidedWords
 
-from streament._core.patterns.counting import fixed_kernel
+from streament._core.patterns.counting import fixed_kernel, recount_kernel
 
 
 @cython.final
@@ -246,7 +245,7 @@ def class_kernel(plan, Encoder encoder not None, readout, calibrated):
     possible = plan.step < plan.window - encoder.span and plan.window * encoder.order <= 2**25
     # The factors allow for the samples that the edges pass.
     cheaper = 2 * costs.step + 2 * costs.start / plan.windows < costs.recount
-    recount = Recount(plan, encoder, readout, refit=True)
+    recount = recount_kernel(plan, encoder, readout)
     if possible and plan.slides(cheaper):
         return moment_scaled(plan, recount, RunningClasses(plan, encoder, readout), costs)
     return recount
