@@ -1,0 +1,1 @@
+"""When a recording changed, and why."""

@@ -1,0 +1,59 @@
+"""Search a signal for changes: one pass for the evidence, and then each channel in turn."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+from streament._analysis.workers import local_workers
+from streament._changes.channel import Change, Channel
+from streament._changes.series import series_of, thresholds_of
+from streament._evidence.faults import SOUND
+from streament._evidence.panel import SHORTEST_WINDOW, Panel
+from streament._signal.channels import few_of
+from streament._signal.signal import Signal
+from streament._signal.stretch import Stretch
+from streament._stats.change_points import SHORTEST_SIDE
+
+_ROW_SECONDS = 0.125
+_FEWEST_ROWS, _WANTED_ROWS = 3 * SHORTEST_SIDE, 64
+_MOST_ROWS, _MOST_ROWS_IN_ALL, _ROWS_AT_LEAST = 1 << 15, 1 << 19, 1 << 10
+
+
+def changes_in(signal: Signal) -> pd.DataFrame:
+    """A row for each change of each channel, in order of time."""
+    whole = Stretch(signal)
+    with signal.naming():
+        panel, pooling = _windowing(whole)
+    found = []
+    with local_workers(None) as workers:
+        series = series_of(whole, panel, thresholds_of(whole, panel), pooling, workers)
+        for number, name in enumerate(signal.channels):
+            channel = Channel(signal.with_channels([number]), panel, pooling, workers)
+            found += [(name, *change) for change in channel.changes(series, number)]
+    if dead := np.array(signal.channels)[(series.faults != SOUND).all(axis=1)].tolist():
+        where = f"{signal.name}: " * bool(signal.name)
+        warnings.warn(f"{where}flat, railed or missing throughout: {few_of(dead)}", stacklevel=1)
+    table = pd.DataFrame(found, columns=["channel", *Change._fields])
+    table = table.astype({"channel": str} | Change.__annotations__)
+    return table.sort_values("time", kind="stable", ignore_index=True)
+
+
+def _windowing(whole: Stretch) -> tuple[Panel, int]:
+    """The windows, and how many of them make a row."""
+    signal = whole.signal
+    rate, sweep = signal.rate or 1.0, float(np.median(signal.lengths))
+    longest = min(Panel.at(rate).window / 2, whole.size / _WANTED_ROWS, sweep)
+    panel = Panel.at(rate, longest)
+    windows = int((signal.lengths // panel.window).sum())
+    if windows < _FEWEST_ROWS:
+        needed = _FEWEST_ROWS * SHORTEST_WINDOW
+        seconds = f" ({needed / rate:.3g} s)" * bool(signal.rate)
+        in_sweeps = f", in sweeps of {SHORTEST_WINDOW} or more" * (len(signal.lengths) > 1)
+        raise ValueError(
+            f"{whole.size:,} samples are too short to find changes in; give at least "
+            f"{needed:,}{seconds}{in_sweeps}"
+        )
+    usual = min(round(_ROW_SECONDS * rate / panel.window), windows // (2 * _WANTED_ROWS))
+    most = np.clip(_MOST_ROWS_IN_ALL // len(signal.channels), _ROWS_AT_LEAST, _MOST_ROWS)
+    return panel, max(usual, -(-windows // int(most)))

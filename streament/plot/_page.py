@@ -1,0 +1,63 @@
+"""What the whole-page figures of `explain` and `changes` share: style, colours, and saving."""
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from streament._utils.atomic import Delivery
+from streament.io.writers import check_target
+from streament.io.writers.result import refuse_folder
+
+INK, FAINT = "#222222", "#777777"
+# Okabe and Ito's colours, which readers with any colour vision tell apart. The cell's are warm.
+CAUSE_COLOURS = {
+    "dynamics": "#D55E00",
+    "response": "#CC79A7",
+    "amplitude": "#E69F00",
+    "hum": "#0072B2",
+    "noise": "#56B4E9",
+    "offset": "#009E73",
+    "fault": "#333333",
+    "none": "#E4E4E4",
+}
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "axes.titlelocation": "left",
+    "axes.titleweight": "bold",
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # text stays text, as journals ask
+    "svg.fonttype": "none",
+}
+_DPI = 130
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # One for every letter of a name that the font lacks, which the figure shows anyway.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        yield
+
+
+def check_image(path: Path, inputs: Sequence[Any], overwrite: bool) -> None:
+    """Refuse now what `save_image` could not write, or must not replace."""
+    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise ValueError(f"cannot tell an image format from {path}; end it in .png, .pdf or .svg")
+    refuse_folder(path)
+    check_target(path, inputs, overwrite=overwrite)
+
+
+def save_image(path: Path, figure: Figure) -> None:
+    with styled(), Delivery(path) as (draft,):
+        figure.savefig(draft, format=path.suffix[1:].lower(), dpi=_DPI)
