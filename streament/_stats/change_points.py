@@ -125,6 +125,7 @@ def split_p(rows: Floats, row: int) -> float:
     before = sizes[orders].cumsum(axis=1)
     squares = np.square(sums[orders].cumsum(axis=1)).sum(axis=2)
     best = (squares * count / (before * (count - before))).max(axis=1)
+    best *= 1 + min(memory / size, 0.25)  # for the correlation that is lost between blocks
     scale = best.std() * np.sqrt(6) / np.pi + 1e-9
     excess = (_scan(white)[row - 1] - best.mean()) / scale + np.euler_gamma
     return float(-np.expm1(-np.exp(-max(excess, -10))))

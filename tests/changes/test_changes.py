@@ -77,7 +77,7 @@ def test_wash_in_and_wash_out():
     [
         ("offset", lambda x: x + 4),
         ("amplitude", lambda x: 2 * x),
-        ("hum", lambda x: x + 3 * np.sin(2 * np.pi * 50 * np.arange(len(x)) / RATE)),
+        ("hum", lambda x: x + 1.5 * np.sin(2 * np.pi * 50.1 * np.arange(len(x)) / RATE)),
         ("fault", lambda x: 0 * x),
         ("fault", lambda x: np.nan * x),
     ],
