@@ -9,10 +9,10 @@ SOUND, MISSING, FLAT, RAILED = range(4)
 FAULTS = ("", "missing", "flat", "railed")  # by those numbers
 
 _RAILED_SHARE = 0.1
-_PROBES = 256  # samples of a window that are searched for ties at its extremes
+_PROBES = 128  # samples of a window that are searched for ties at its extremes
 # A rail holds this many times the samples of the next value, which a converter's lowest or highest
 # level in faint noise may too. But there the other samples lie within a few levels of it.
-_PILE, _FEWEST_LEVELS = 5, 6
+_PILE, _FEWEST_LEVELS, _FEWEST_TIES = 5, 6, 8
 
 
 def faults(windows: NDArray[Any]) -> NDArray[np.int8]:
@@ -21,18 +21,22 @@ def faults(windows: NDArray[Any]) -> NDArray[np.int8]:
     Missing means over half of its samples, flat that all are equal, and railed that a tenth or
     more are piled up at its highest or lowest value.
     """
-    low, high = np.fmin.reduce(windows, axis=-1), np.fmax.reduce(windows, axis=-1)
-    found = np.where(low == high, FLAT, SOUND).astype(np.int8)
+    low, high = windows.min(axis=-1), windows.max(axis=-1)
+    found = np.zeros(low.shape, np.int8)
+    for place in map(tuple, np.argwhere(~(np.isfinite(low) & np.isfinite(high)))):
+        present = windows[place][np.isfinite(windows[place])]
+        if 2 * len(present) < windows.shape[-1]:
+            found[place] = MISSING
+        else:
+            low[place], high[place] = present.min(), present.max()
+    found[(low == high) & (found == SOUND)] = FLAT
     # An odd stride does not keep step with the mains.
-    probes = windows[..., :: (windows.shape[-1] // _PROBES) | 1]
+    probes = np.ascontiguousarray(windows[..., :: (windows.shape[-1] // _PROBES) | 1])
     for rail in (low, high):
-        suspect = (probes == rail[..., None]).mean(axis=-1) >= _RAILED_SHARE / 2
-        for place in map(tuple, np.argwhere(suspect & (found == SOUND))):
+        ties = np.count_nonzero(probes == rail[..., None], axis=-1)
+        is_suspect = (ties >= _RAILED_SHARE / 2 * probes.shape[-1]) & (ties > 1) & (found == SOUND)
+        for place in map(tuple, np.argwhere(is_suspect)):
             found[place] = RAILED * _is_rail(windows[place], rail[place])
-    suspect = np.isfinite(probes).mean(axis=-1) < 0.75
-    found[suspect] = np.where(
-        np.isfinite(windows[suspect]).mean(axis=-1) < 0.5, MISSING, found[suspect]
-    )
     return found
 
 
@@ -41,5 +45,5 @@ def _is_rail(window: NDArray[Any], rail: float) -> bool:
     levels, counts = np.unique(distances, return_counts=True)
     if len(levels) <= _FEWEST_LEVELS or levels[0]:
         return False
-    is_piled = counts[0] >= max(_RAILED_SHARE * len(window), _PILE * counts[1])
+    is_piled = counts[0] >= max(_RAILED_SHARE * len(window), _PILE * counts[1], _FEWEST_TIES)
     return bool(is_piled and np.median(distances[distances > 0]) > 3 * levels[1])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from streament._evidence.panel import Floats, Panel
+from streament._evidence.panel import Floats, Panel, hann
 from streament._stats.shift import Shifts, robust_shifts
 
 _SEGMENT = 128
@@ -71,9 +71,8 @@ class Floor:
         return np.interp(cycles, self.cycles, density**0.125) ** 4
 
     def _spectrum(self, segments: NDArray[np.floating]) -> NDArray[np.complex128]:
-        taper = np.sin(np.pi * (np.arange(self.size) + 0.5) / self.size) ** 2
         centred = segments - segments.mean(axis=1, keepdims=True)
-        return fft.rfft(centred * (taper / np.sqrt(np.sum(taper**2))))
+        return fft.rfft(centred * hann(self.size))
 
     def _bands(self, spectra: NDArray[np.complex128]) -> Floats:
         powers = spectra.real**2 + spectra.imag**2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage, special
 
-from streament._evidence.panel import MAINS, Floats, Panel
+from streament._evidence.panel import MAINS, Floats, Panel, hann
 
 # Seconds, and how many a side must hold. The first parts 50 Hz from 60 Hz; the second is keener.
 _SEGMENTS = ((0.25, 4), (0.5, 16))
@@ -128,8 +128,7 @@ def _powers(windows: Floats, size: int) -> Floats:
     if limit > 0:
         steps[ndimage.maximum_filter1d(sizes > limit, 3)] = 0
     unit = limit or 1.0
-    taper = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
-    taper *= np.sqrt(2 / (size * np.sum(taper**2))) / unit
+    taper = hann(size) * np.sqrt(2 / size) / unit
     return np.abs(fft.rfft((steps * taper).astype(np.float32))).astype(np.float64) ** 2 * unit**2
 
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from streament._arrays.rolling import rolling_array
+from streament._core.simd import isa
 from streament.measures import Measure
 from streament.measures.dispersion import DE
 from streament.measures.multiscale import Multiscale
@@ -28,7 +29,8 @@ _SECONDS = 0.25
 _SHORTEST_DEFAULT, _LONGEST_DEFAULT = 128, 16_384
 _GRAIN = 64  # a multiple of every scale
 _FEWEST_MEANS = 32
-_SAMPLES_AT_ONCE = 1 << 17  # so that the intermediate arrays stay in the cache
+_MOST_JUMPS = 1 << 13  # that a threshold is taken from
+_SAMPLES_AT_ONCE = 1 << 16  # so that the intermediate arrays stay in the cache
 _FAINTEST = 1e-30  # a power, relative to the window's range
 
 
@@ -106,94 +108,64 @@ class Panel:
     def thresholds(self, baseline: NDArray[Any]) -> Floats:
         """What counts as a large jump: `(channel, scale, quantile)` from `(channel, time)`."""
         found = np.full((len(baseline), len(self.scales), len(JUMP_QUANTILES)), np.nan)
+        ratio = self.scales[1]
         for own, windows in zip(found, self.cut(baseline), strict=True):
-            windows = windows[np.isfinite(windows).all(axis=1)].astype(np.float64)
-            for row, means in zip(own, self._coarse(windows), strict=True):
-                jumps = np.sort(_jumps(means[:: max(means.size >> 16, 1)]), axis=None)
-                if jumps.size:
-                    # A little above, so that rounding does not decide for a converter's ties.
-                    row[:] = 1.001 * jumps[(np.array(JUMP_QUANTILES) * jumps.size).astype(int)]
+            means = windows[np.isfinite(windows).all(axis=1)].astype(np.float64)
+            for row in own[: len(own) * bool(len(means))]:
+                # Means two apart, so that a step within the one between counts in full.
+                stride = means.size // _MOST_JUMPS | 1
+                jumps = np.sort(np.abs(means[:, 2::stride] - means[:, :-2:stride]), axis=None)
+                # A little above, so that rounding does not decide for a converter's ties.
+                row[:] = 1.001 * jumps[(np.array(JUMP_QUANTILES) * jumps.size).astype(int)]
+                stop = means.shape[1] // ratio * ratio
+                means = sum(means[:, start:stop:ratio] for start in range(ratio)) / ratio
         return found
 
     def evidence(self, samples: NDArray[Any], thresholds: Floats) -> Floats:
         """`(window, channel, column)` from `(channel, time)`. NaN where a sample is missing."""
-        windows = self.cut(samples)
-        channels, count, _ = windows.shape
-        found = np.empty((channels, count, len(self.columns)))
-        at_once = max(_SAMPLES_AT_ONCE // self.window, 1)
-        together = max(at_once // max(count, 1), 1)
-        with np.errstate(all="ignore"):
-            for channel in range(0, channels, together):
-                own = slice(channel, channel + together)
-                for first in range(0, count, at_once):
-                    some = windows[own, first : first + at_once]
-                    limits = np.repeat(thresholds[own], some.shape[1], axis=0)
-                    rows = self._rows(some.reshape(-1, self.window), limits)
-                    found[own, first : first + at_once] = rows.reshape(*some.shape[:2], -1)
-        return found.swapaxes(0, 1)
-
-    def _rows(self, windows: NDArray[Any], thresholds: Floats) -> Floats:
-        """`(window, column)` from `(window, sample)`, with thresholds for each window."""
-        windows = np.ascontiguousarray(windows, np.float64)
-        mean, span = windows.mean(axis=1), np.ptp(windows, axis=1)
-        unit = np.where(span > 0, span, 1)
-        # Single precision is twice as fast, and enough once the level and the unit are out.
-        shapes = np.empty(windows.shape, np.float32)
-        np.multiply(windows - mean[:, None], 1 / unit[:, None], out=shapes, casting="same_kind")
-        coarse = self._coarse(shapes)
-        limits = (thresholds / unit[:, None, None]).astype(np.float32)
-
-        shares, abruptness = [], []
-        for number, means in enumerate(coarse):
-            jumps = _jumps(means)
-            for limit in limits[:, number].T:
-                shares.append(np.sqrt(_count(jumps > limit[:, None]) / jumps.shape[1]))
-            abruptness.append(_log(_dot(jumps, jumps) / jumps.mean(axis=1) ** 2) / 2)
-        smooth = coarse[min(1, len(coarse) - 1)]
-        squares = smooth * smooth
-        variance = squares.mean(axis=1) + 1e-15
-        skew = _dot(squares, smooth) / variance**1.5
-        bimodality = (skew**2 + 1) / np.maximum(_dot(squares, squares) / variance**2, 1)
-
-        spectrum = fft.rfft(shapes * self._taper, overwrite_x=True).view(np.float32)
-        spectrum *= spectrum
-        bands = np.add.reduceat(spectrum, 2 * np.array(self._edges[:-1]), axis=1)
-        mains = spectrum[:, self._mains_bins].sum(axis=1)
-        powers = (
-            10 / np.log(10) * (_log(np.column_stack([bands, mains])) + 2 * np.log(unit)[:, None])
-        )
-
-        size = self.window
+        cut = self.cut(samples)
+        windows, size = cut.reshape(-1, self.window), self.window
+        if not len(windows):
+            return np.empty((cut.shape[1], len(cut), len(self.columns)))
         entropies = rolling_array(windows.ravel(), self.entropies, size, size, -1, 1.0, 1)
-        sd = np.sqrt(_dot(shapes, shapes)) * span
-        rows = np.column_stack(
-            [
-                *map(np.nan_to_num, entropies.values()),
-                *shares,
-                powers[:, :-1],
-                *abruptness,
-                np.arcsinh(skew),
-                bimodality,
-                powers[:, -1],
-                mean,
-                sd,
-            ]
-        )
-        rows[~np.isfinite(span)] = np.nan
-        return rows
+        shapes, steps, powers = self._sums(windows, np.repeat(thresholds, cut.shape[1], axis=0))
+        mean, span, sd, second, third, fourth = shapes.T
+        with np.errstate(invalid="ignore"):
+            second = second + _FAINTEST**0.5
+            skew = third / second**1.5
+            unit = np.where(span > 0, span, 1)[:, None]
+            decibels = 10 * np.log10(np.maximum(powers, _FAINTEST)) + 20 * np.log10(unit)
+            rows = np.column_stack(
+                [
+                    *entropies.values(),
+                    np.sqrt(steps[..., :2]).reshape(len(windows), -1),
+                    decibels[:, : -len(MAINS)],
+                    np.log(np.fmax(steps[..., 3] / steps[..., 2] ** 2, 1)) / 2,
+                    np.arcsinh(skew),
+                    (skew**2 + 1) / np.maximum(fourth / second**2, 1),
+                    decibels[:, -len(MAINS) :].max(axis=1),
+                    mean,
+                    sd,
+                ]
+            )
+        rows[~np.isfinite(mean)] = np.nan
+        return rows.reshape(*cut.shape[:2], -1).swapaxes(0, 1)
 
-    def _coarse(self, windows: NDArray[Any]) -> list[NDArray[Any]]:
-        """The means of each scale."""
-        found = [windows]
-        for finer, scale in pairwise(self.scales):
-            ratio = scale // finer
-            stop = self.window // scale * ratio
-            parts = [found[-1][:, start:stop:ratio] for start in range(ratio)]
-            total = parts[0] + parts[1]
-            for part in parts[2:]:
-                total += part
-            found.append(total * (1 / len(parts)))
-        return found
+    def _sums(self, windows: NDArray[Any], thresholds: Floats) -> tuple[Floats, Floats, Floats]:
+        """The `shapes` and `steps` of the core's `describe`, and the power in each of `_bands`."""
+        core, count = isa.load("evidence.sums"), len(windows)
+        shapes, steps = np.empty((count, 6)), np.empty((count, len(self.scales), 4))
+        powers = np.empty((count, len(self._bands)))
+        # The transform takes rows in fours or eights.
+        at_once = min(max(_SAMPLES_AT_ONCE // self.window // 8, 1) * 8, count)
+        scratch, tapered = (np.empty((rows, self.window), np.float32) for rows in (3, at_once))
+        for first in range(0, count, at_once):
+            own = slice(first, first + at_once)
+            some = np.ascontiguousarray(windows[own], np.float64)
+            out = tapered[: len(some)], shapes[own], steps[own]
+            core.describe(some, self.scales[1], thresholds[own], self._taper, scratch, *out)
+            core.band_powers(fft.rfft(out[0]).view(np.float32), self._bands, powers[own])
+        return shapes, steps, powers
 
     @cached_property
     def _edges(self) -> list[int]:
@@ -203,34 +175,18 @@ class Panel:
 
     @cached_property
     def _taper(self) -> Singles:
-        """Hann's, scaled so that a band's bins add up to its variance."""
-        taper = np.sin(np.pi * (np.arange(self.window) + 0.5) / self.window) ** 2
-        return (taper * np.sqrt(2 / (self.window * np.sum(taper**2)))).astype(np.float32)
+        """Scaled so that a band's bins add up to its variance."""
+        return (hann(self.window) * np.sqrt(2 / self.window)).astype(np.float32)
 
     @cached_property
-    def _mains_bins(self) -> list[int]:
-        """In a spectrum of real and imaginary parts, at the frequencies that the mains fold to."""
+    def _bands(self) -> NDArray[np.intp]:
+        """The octaves, and then the bin that each of the mains folds to, in pairs of parts."""
         folded = (abs(hz / self.rate - round(hz / self.rate)) for hz in MAINS)
-        bins = {max(round(cycles * self.window), 1) for cycles in folded}
-        return [2 * bin + part for bin in sorted(bins) for part in (0, 1)]
+        bins = (min(max(round(cycles * self.window), 1), self.window // 2) for cycles in folded)
+        return 2 * np.array([*pairwise(self._edges), *((bin, bin + 1) for bin in bins)], np.intp)
 
 
-def _jumps(means: NDArray[Any]) -> NDArray[Any]:
-    """Between means two apart, so that a step within the one between counts in full."""
-    jumps = means[:, 2:] - means[:, :-2]
-    return np.abs(jumps, out=jumps)
-
-
-def _count(flags: NDArray[np.bool_]) -> NDArray[Any]:
-    return np.add.reduce(
-        flags.view(np.uint8), axis=1, dtype=np.uint16 if flags.shape[1] < 1 << 16 else int
-    )
-
-
-def _dot(a: Singles, b: Singles) -> Floats:
-    """The mean product along each row."""
-    return np.einsum("ij,ij->i", a, b).astype(np.float64) / a.shape[1]
-
-
-def _log(power: NDArray[Any]) -> Floats:
-    return np.log(np.fmax(power, _FAINTEST, dtype=np.float64))
+def hann(size: int) -> Floats:
+    """The taper, scaled so that its squares add up to 1."""
+    taper = np.sin(np.pi * (np.arange(size) + 0.5) / size) ** 2
+    return np.asarray(taper / np.sqrt(np.sum(taper**2)))

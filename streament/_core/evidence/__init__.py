@@ -1,0 +1,1 @@
+"""The sums behind the evidence of a window: its level, shape and jumps, and its bands."""
