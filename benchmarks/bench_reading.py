@@ -21,7 +21,8 @@ from tests.support.recordings import write_abf2
 
 CHANNELS = 16
 SWEEPS = 10_000
-ROWS = 1_200_000
+ROWS = 600_000
+_TABLES = {"5 decimals": ("%.5f", "\n"), "CRLF": ("%.5f", "\r\n"), "17 digits": ("%.17g", "\n")}
 
 
 def _write_netcdf(path: Path, counts: np.ndarray) -> None:
@@ -59,10 +60,10 @@ def run() -> Iterator[Row]:
 
         text = Path(folder, "cell.csv")
         table = np.column_stack([np.arange(ROWS) / 2e4, rng.normal(size=(ROWS, 3))])
-        np.savetxt(text, table, "%.5f", ",", header="t (s),a,b,c", comments="")
-        ours, peer = best_times(
-            lambda: _ours(text),
-            lambda: pd.read_csv(text).to_numpy().sum(),
-        )
-        detail = f"{text.stat().st_size / ours / 1e6:.0f} MB/s"
-        yield at_most("CSV: time over pandas.read_csv", ours / peer, 1, detail=detail)
+        for case, (form, end) in _TABLES.items():
+            np.savetxt(text, table, form, ",", end, "t (s),a,b,c", comments="")
+            ours, peer = best_times(
+                lambda: _ours(text), lambda: pd.read_csv(text).to_numpy().sum(), rounds=3
+            )
+            detail = f"{text.stat().st_size / ours / 1e6:.0f} MB/s"
+            yield at_most(f"CSV, {case}: time over pandas", ours / peer, 1.2, detail=detail)

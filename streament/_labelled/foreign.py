@@ -48,7 +48,9 @@ def like(x: Any, result: Any) -> Any:
         time = nw.col(each)
         if zone := getattr(schema[each], "time_zone", None):
             time = time.dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
-        table = table.with_columns(time.cast(schema[each]))
+        # Windows by time can give a column of whole seconds labels such as 2.5.
+        if schema[each].is_temporal() or schema[each].is_float() or result.index.dtype.kind != "f":
+            table = table.with_columns(time.cast(schema[each]))
     return table.to_native()
 
 

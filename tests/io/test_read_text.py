@@ -330,5 +330,5 @@ def test_the_quick_parser_changes_no_result_or_message(read, monkeypatch, betwee
             return str(error)
 
     plain = outcome()
-    monkeypatch.setattr(rows, "_FEWEST_FOR_PANDAS", 0)
+    monkeypatch.setattr(rows, "parse_numbers", lambda *_: None)
     assert outcome() == plain

@@ -26,7 +26,7 @@ _FEWEST_HEAD_LINES = 12
 def head_lines(path: Path, encoding: Encoding, skip: int = 0) -> list[str]:
     """Enough lines to judge a table by; fewer if they are long."""
     most = skip + _HEAD_LINES
-    texts = (text.removesuffix("\n").split("\n", most) for _, _, text in blocks(path, encoding))
+    texts = (text.removesuffix("\n").split("\n", most) for text in blocks(path, encoding))
     lines: list[str] = []
     size = 0
     for line in islice(chain.from_iterable(texts), skip, most):

@@ -36,6 +36,10 @@ def sniff_dialect(
     spread = rows[:: -max(len(rows) // _SAMPLED_LINES, 1)]
     sample = [line[:_SAMPLED_CHARACTERS] for line in spread]
     delimiters = _DELIMITERS if delimiter is None else (_stated_delimiter(delimiter),)
+    # All of those that do not occur would split alike, so the first stands for them.
+    absent = [each for each in delimiters if each != SPACES and each not in "".join(sample)]
+    if all(map(str.isascii, sample)):
+        delimiters = tuple(each for each in delimiters if each not in absent[1:])
     candidates = [
         Dialect(between, mark, decimal is not None)
         for between in delimiters

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import numpy as np
 from streament._utils.naming import option
 from streament.io._recording import shown
 
-BLOCK_BYTES = 2**21
+BLOCK_BYTES = 2**20
 LONGEST_LINE = 2**23
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -37,8 +38,26 @@ class Encoding:
     @property
     def errors(self) -> str:
         """A way through stray bytes that encodes back to as many."""
-        is_wide = self.name.startswith(("utf-16", "utf-32"))
-        return "surrogatepass" if is_wide else "surrogateescape"
+        return "surrogatepass" if self.is_wide else "surrogateescape"
+
+    @property
+    def is_wide(self) -> bool:
+        """Any other writes digits and line ends as ASCII does."""
+        return self.name.startswith(("utf-16", "utf-32"))
+
+    @contextmanager
+    def checking(self, offset: int) -> Iterator[None]:
+        try:
+            yield
+        except UnicodeError as error:
+            raise ValueError(
+                f"it is not valid {self.name} after byte {offset}; it is truncated, or "
+                f"needs another {option('encoding')}"
+            ) from error
+
+    def text_at(self, offset: int, data: bytes) -> str:
+        with self.checking(offset):
+            return self.decode(data)
 
     def decode(self, data: bytes) -> str:
         """The text, every line end as a line feed."""
@@ -112,29 +131,31 @@ def _code_page(head: bytes) -> str:
     return "cp1251" if cyrillic > max(len(words) // 2, 1) else "cp1252"
 
 
-def blocks(path: Path, encoding: Encoding) -> Iterator[tuple[int, int, str]]:
-    """The file as `(offset, size in bytes, text)`, each block ending where a line does."""
-    offset, wanted = encoding.mark_bytes, BLOCK_BYTES
+def blocks(path: Path, encoding: Encoding) -> Iterator[str]:
+    """The text of a file, each block ending where a line does."""
+    return (encoding.text_at(offset, data) for offset, data in byte_blocks(path, encoding))
+
+
+def byte_blocks(path: Path, encoding: Encoding) -> Iterator[tuple[int, bytes]]:
+    """As `blocks`, with their offsets and not yet decoded. The first few are short."""
+    offset, wanted = encoding.mark_bytes, min(_SNIFFED_BYTES, BLOCK_BYTES)
     with open(path, "rb") as file:
         while True:
             file.seek(offset)
             data = file.read(wanted)
             is_last = len(data) < wanted
-            try:
+            with encoding.checking(offset):
                 data = data if is_last else _whole_lines(data, encoding)
-                text = encoding.decode(data)
-            except UnicodeError as error:
-                raise ValueError(
-                    f"it is not valid {encoding.name} after byte {offset}; it is truncated, or "
-                    f"needs another {option('encoding')}"
-                ) from error
             if data:
-                yield offset, len(data), text
+                yield offset, data
             if is_last:
                 return
             if not data and wanted >= LONGEST_LINE:
                 raise ValueError("it has a line of over 8 MB; save it with one sample in each row")
-            offset, wanted = offset + len(data), BLOCK_BYTES if data else 2 * wanted
+            offset, wanted = (
+                offset + len(data),
+                min(2 * wanted, BLOCK_BYTES) if data else 2 * wanted,
+            )
 
 
 def line_ends(text: str) -> int:
@@ -144,9 +165,10 @@ def line_ends(text: str) -> int:
 
 
 def _whole_lines(data: bytes, encoding: Encoding) -> bytes:
-    if encoding.name == "utf-8":  # as below, with no need to decode
+    if not encoding.is_wide:  # as below, with no need to decode
         data = data.rstrip(b"\r")
-        return data[: max(data.rfind(b"\n"), data.rfind(b"\r")) + 1]
+        end = data.rfind(b"\n") + 1
+        return data[: max(end, data.rfind(b"\r", end) + 1)]
     text = codecs.getincrementaldecoder(encoding.name)(encoding.errors).decode(data)
     # A carriage return at the very end may be half of a line end.
     text = text.rstrip("\r")

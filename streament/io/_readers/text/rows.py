@@ -1,14 +1,12 @@
 """From a block of lines to numbers."""
 
-import io
 import math
 import re
-import sys
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from streament._core.csv_numbers import parse_numbers
 from streament._utils.naming import option
 from streament.io._readers.text.cells import (
     EITHER_WAY,
@@ -19,11 +17,9 @@ from streament.io._readers.text.cells import (
     is_comment,
     midnight_of,
 )
-from streament.io._readers.text.encoding import line_ends
 from streament.io._readers.text.layout import Layout
 from streament.io._recording import Floats, shown
 
-_FEWEST_FOR_PANDAS = 2**16  # characters
 _HALF_A_NUMBER = re.compile(r"[-+]?[0-9.,]+[eE][-+]?")
 
 
@@ -41,7 +37,7 @@ class Rows:
 
 def parse_rows(text: str, first_line: int, layout: Layout, blank_rows: str | None) -> Rows:
     """Parse lines of samples; `first_line` is the number of the first, counted from 1."""
-    values = _parse_clean(text, layout)
+    values = plain_rows(text.encode(), layout) if text.isascii() else None
     if values is not None:
         return Rows(values, last_sample_line=first_line + len(values) - 1)
     lines = text.removesuffix("\n").split("\n") if text else []
@@ -73,50 +69,16 @@ def parse_rows(text: str, first_line: int, layout: Layout, blank_rows: str | Non
     return rows
 
 
-def _parse_clean(text: str, layout: Layout) -> Floats | None:
-    """The rows if every line is a full row of plain numbers, several times faster; else None."""
+def plain_rows(data: bytes, layout: Layout) -> Floats | None:
+    """`(row, column)` if these lines of ASCII are all full rows of plain numbers; else None."""
     delimiter, decimal = layout.dialect.delimiter, layout.dialect.decimal
-    if layout.is_clock or not text or not text.isascii():
+    if layout.is_clock or delimiter == decimal or not delimiter.isascii():
         return None
-    if decimal == ",":
-        if "." in text or delimiter == ",":
-            return None
-        text = text.replace(",", ".")
-    count = line_ends(text) + (not text.endswith("\n"))
-    if delimiter != SPACES and text.endswith(delimiter + "\n"):
-        text = text.replace(delimiter + "\n", "\n")
-    if text.isspace():
-        return None
-    # pandas is twice as fast, but slow to start, and lenient with quotes, True and False.
-    is_for_pandas = len(text) >= _FEWEST_FOR_PANDAS and not any(c in text for c in '"\0rRlL')
-    for parse in [_by_pandas] * (is_for_pandas and "pandas" in sys.modules) + [_by_numpy]:
-        with suppress(ValueError):
-            values = parse(text, delimiter)
-            fits = values.shape == (count, len(layout.labels))
-            return values.T[layout.columns].T if fits else None
-    return None
-
-
-def _by_numpy(text: str, delimiter: str) -> Floats:
-    between = None if delimiter == SPACES else delimiter
-    return np.loadtxt(text.split("\n"), delimiter=between, comments=None, quotechar='"', ndmin=2)
-
-
-def _by_pandas(text: str, delimiter: str) -> Floats:
-    import pandas as pd
-
-    # Before version 3.1, pandas rounds the last digit correctly only if it is asked to.
-    is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-    table = pd.read_csv(
-        io.BytesIO(text.encode("ascii")),
-        sep=r"\s+" if delimiter == SPACES else delimiter,
-        header=None,
-        dtype=np.float64,
-        na_filter=False,
-        low_memory=False,
-        **{} if is_exact else {"float_precision": "round_trip"},
-    )
-    return table.to_numpy()
+    places = np.full(len(layout.labels), -1, np.int64)
+    places[layout.columns] = range(len(layout.columns))
+    data = data if data.endswith(b"\n") else data + b"\n"
+    values = parse_numbers(data, ord(delimiter), ord(decimal), places, len(layout.columns))
+    return None if values is None else values.T
 
 
 def _is_broken_off(cells: list[str], layout: Layout) -> bool:

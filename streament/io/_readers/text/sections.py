@@ -107,7 +107,7 @@ class _Scanned:
 def _runs(path: Path, encoding: Encoding) -> Iterator[tuple[int, list[str], str]]:
     """Runs of rows of samples: the number of the first, the lines of text above, and the rows."""
     line, above = 1, []
-    for _, _, block in blocks(path, encoding):
+    for block in blocks(path, encoding):
         block = _SPECIAL.sub(lambda found: "\n" * found[0].count("\n"), block)
         parts = _NO_SAMPLES.split("\n" + block.removesuffix("\n"))
         for at, part in enumerate(parts):

@@ -4,7 +4,6 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,13 +11,12 @@ import numpy as np
 
 from streament._utils.naming import option
 from streament._utils.threads import thread_count
-from streament.io._readers.text.encoding import Encoding, blocks, line_ends
+from streament.io._readers.text.encoding import Encoding, byte_blocks, line_ends
 from streament.io._readers.text.layout import Layout
-from streament.io._readers.text.rows import Rows, parse_rows
+from streament.io._readers.text.rows import Rows, parse_rows, plain_rows
 from streament.io._readers.text.spool import Spool
 from streament.io._recording import Floats, cut_short
 
-_BYTES_WORTH_PANDAS = 2**25
 _MOST_THREADS = 4
 
 
@@ -87,23 +85,32 @@ class Table:
         return parse_rows(text, line, self.layout, self._blank_rows)
 
     def _parsed_blocks(self) -> Iterator[tuple[_Block, Rows]]:
-        """In order, several being parsed at once."""
-        if self._path.stat().st_size >= _BYTES_WORTH_PANDAS:
-            import_module("pandas")
-        threads, lines_before = min(thread_count(None), _MOST_THREADS), 0
-        running: deque[tuple[_Block, Future[Rows]]] = deque()
-        with ThreadPoolExecutor(threads) as pool:
-            for offset, size, text in blocks(self._path, self._encoding):
-                skipped = max(self.layout.first_line - lines_before, 0)
-                line = lines_before + skipped + 1
-                parsed = pool.submit(self._parse, text, line, skipped)
-                running.append((_Block(offset, size, line, skipped), parsed))
+        lines_before = 0
+        for offset, data, plain in self._plain_blocks():
+            skipped = max(self.layout.first_line - lines_before, 0)
+            block = _Block(offset, len(data), lines_before + skipped + 1, skipped)
+            if plain is None or skipped:
+                text = self._encoding.text_at(offset, data)
                 lines_before += line_ends(text)
+                yield block, self._parse(text, block.line, skipped)
+            else:
+                lines_before += len(plain)
+                yield block, Rows(plain, last_sample_line=lines_before)
+
+    def _plain_blocks(self) -> Iterator[tuple[int, bytes, Floats | None]]:
+        """In order, each with its values if it is plain. Several are parsed at once."""
+
+        def parse(offset: int, data: bytes) -> tuple[int, bytes, Floats | None]:
+            return offset, data, None if self._encoding.is_wide else plain_rows(data, self.layout)
+
+        threads = min(thread_count(None), _MOST_THREADS)
+        running: deque[Future[Any]] = deque()
+        with ThreadPoolExecutor(threads) as pool:
+            for block in byte_blocks(self._path, self._encoding):
+                running.append(pool.submit(parse, *block))
                 if len(running) > threads:
-                    block, parsed = running.popleft()
-                    yield block, parsed.result()
-            for block, parsed in running:
-                yield block, parsed.result()
+                    yield running.popleft().result()
+            yield from (parsed.result() for parsed in running)
 
     def _scan(self) -> int:
         last_sample = empty_at_end = broken_line = 0
