@@ -6,6 +6,7 @@ parsed on several, by us and by pandas from 3.1 on; ours includes working out th
 checking the time column.
 """
 
+import runpy
 import tempfile
 from collections.abc import Iterator
 from functools import partial
@@ -17,7 +18,6 @@ import xarray as xr
 
 from benchmarks.harness import Row, at_most, best_times, figure
 from streament.io import open_recording
-from tests.support.recordings import write_abf2
 
 CHANNELS = 16
 SWEEPS = 10_000
@@ -29,6 +29,10 @@ def _write_netcdf(path: Path, counts: np.ndarray) -> None:
     xr.DataArray(counts, dims=("sweep", "channel", "time")).to_netcdf(path)
 
 
+# By its path, since some installed packages bring a `tests` of their own.
+write_abf2 = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/recordings.py"))[
+    "write_abf2"
+]
 _WRITERS = {"npy": np.save, "nc": _write_netcdf, "abf": write_abf2}
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
 from streament._arrays.rolling import rolling_array
 from streament._arrays.windowing import Placing, by_name, check_windowing
-from streament._labelled import foreign
+from streament._labelled import foreign, mne
 from streament._labelled.dispatch import Labelled, as_xarray, over_tree
 from streament._labelled.pairs import PAIR
 from streament._labelled.results import assemble, coordinates
@@ -48,7 +49,8 @@ def rolling_labelled(
             pad=pad,
         )
         return over_tree(x, roll, axis, dim)
-    given, x = x, foreign.adopted(x, dim)
+    given, joins = x, mne.joins_of(x)
+    x = mne.as_array(x, marks_joins=False) if len(joins) else foreign.adopted(x, dim)
     data, dim = as_xarray(x, axis, dim)
     several = isinstance(measures, Mapping)
     named = by_name(measures)
@@ -61,7 +63,7 @@ def rolling_labelled(
     if workers is not None:
         workers = thread_count(workers)
     placing = Placing(data.sizes[dim], window, step, flag("center", center), flag("pad", pad))
-    result = _over_xarray(data, named, several, placing, dim, min_valid, workers)
+    result = _over_xarray(data, named, several, placing, dim, min_valid, workers, joins)
     if isinstance(x, pd.Series | pd.DataFrame):
         axis = list(data.dims).index(dim)
         times = x.axes[axis][placing.labels]
@@ -79,6 +81,7 @@ def _over_xarray(
     dim: Hashable,
     min_valid: float,
     workers: int | None,
+    joins: NDArray[np.int64],
 ) -> Any:
     """Every complete window along `dim`, labelled as its last or its middle sample is."""
     window, step = placing.window, placing.step
@@ -88,6 +91,8 @@ def _over_xarray(
         axes = {name: result_axis(measure, axis, array.ndim) for name, measure in own.items()}
         if array.chunks is None:
             values = rolling_array(array.values, own, window, step, axis, min_valid, workers)
+            for name, v in values.items() if len(joins) else ():
+                mne.void_across(joins, v, window, step, axes[name])
             return {name: placing.padded(v, axes[name]) for name, v in values.items()}, array.dims
         from streament._labelled.chunks import evenly_chunked, rolling_chunks
 

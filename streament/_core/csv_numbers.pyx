@@ -132,14 +132,15 @@ cdef inline Text after_row(
     cdef Py_ssize_t column
     cdef bint is_filled = False, has_spaces = delimiter == c" "
     cdef double value
-    cdef Text after
+    cdef Text cell, after
     for column in range(width):
         if column and not (has_spaces and at[0] == c"\t") and at[0] != delimiter:
             return NULL
-        at = after_blanks(at + (column > 0), delimiter)
+        cell = at + (column > 0)
+        at = after_blanks(cell, delimiter)
         after = after_number(at + (at[0] == QUOTE), mark, &value)
         if at[0] == QUOTE:
-            if after == NULL or after[0] != QUOTE:
+            if after == NULL or after[0] != QUOTE or (at > cell and not has_spaces):
                 return NULL
             after += 1
         elif after == NULL:

@@ -13,7 +13,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from streament._arrays.cascade import Cascade
-from streament._labelled import foreign, pandas
+from streament._labelled import foreign, mne, pandas
 from streament._labelled.calibration import series_names
 from streament._labelled.dispatch import as_xarray, over_tree
 from streament._labelled.results import check_real, coordinates
@@ -45,6 +45,9 @@ def filter_labelled(
         f._at(rate)  # an array has no labels that could tell the rate
     data, dim = as_xarray(x, axis, dim)
     result = _filtered(f, data, rate, dim)  # type: ignore[type-var]
+    if len(joins := mne.joins_of(given)):  # decimation may drop the sample that marks one
+        after = -(-joins // f.to_dict()["decimate"])
+        result[{dim: after[after < result.sizes[dim]]}] = np.nan
     if isinstance(x, pd.Series | pd.DataFrame):
         return foreign.like(given, pandas.filtered(x, result, dim, f.to_dict()["decimate"]))  # type: ignore[arg-type]
     return result if isinstance(x, xr.DataArray | xr.Dataset) else result.data

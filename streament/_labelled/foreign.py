@@ -36,6 +36,7 @@ def like(x: Any, result: Any) -> Any:
         return result
     import narwhals as nw
 
+    result = result.to_frame() if isinstance(result, pd.Series) else result
     schema, name = _frame(x).collect_schema(), result.index.name
     times = [] if name is None else [name] if name in schema else _time_columns(schema)
     columns = {each: _plain(result.index, schema[each] == nw.Time) for each in times}

@@ -32,12 +32,12 @@ def raw(mne):
 def test_no_window_spans_a_join_or_a_bad_stretch(raw):
     result, plain = se.rolling(raw, PE, 200, 100).values, se.rolling(X, PE, 200, 100)
     void = np.isnan(result[0])
-    assert void[[9, 19, 20]].all() and void.sum() <= 4
+    assert np.flatnonzero(void).tolist() == [9, 19, 20]
     assert_array_equal(result[:, ~void], plain[:, ~void])
     assert_array_equal(raw.get_data(), X)
 
 
-@pytest.mark.parametrize("decimate", [1])
+@pytest.mark.parametrize("decimate", [1, 3])
 def test_a_join_stays_marked_through_a_filter(raw, decimate):
     filtered = se.Filter(lowpass=100, decimate=decimate)(raw).sel(time=slice(0.996, 1.004))
     assert np.isnan(filtered).any("time").all()
