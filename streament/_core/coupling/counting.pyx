@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.object cimport PyObject
-from libc.stdint cimport int32_t, int64_t
+from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.string cimport memmove
 
 from streament._core.coupling.coders cimport Coder, Edit
@@ -30,6 +30,7 @@ cdef struct Series:
     PyObject* coder
     Py_ssize_t channel
     int32_t* codes
+    int16_t* short_codes  # a copy, or NULL
     Use* uses
     Py_ssize_t n_uses
 
@@ -51,7 +52,7 @@ cdef class CodeCounting(MultichannelKernel):
     def __init__(self, plan, channels, series, counts, slides):
         cdef Coder coder = series[0][1]
         cdef Counts row
-        cdef Py_ssize_t k, part
+        cdef Py_ssize_t k, part, number, offset
         super().__init__(plan, channels, len(counts))
         self.vectors, self.refit, self.slides = coder.vectors, coder.refit, slides
         self.capacity = self.vectors + slides * (max(self.step, STRETCH) + self.vectors // 2)
@@ -62,7 +63,9 @@ cdef class CodeCounting(MultichannelKernel):
                 raise ValueError("the coders do not fit the kernel")
             self.owned.append(coder)
             codes = <int32_t*>self.allocate(self.capacity, sizeof(int32_t))
-            self.series[k] = Series(<PyObject*>coder, channel, codes, NULL, 0)
+            self.series[k] = Series(<PyObject*>coder, channel, codes, NULL, NULL, 0)
+            if (<Counts>counts[0]).short_columns != NULL:
+                self.series[k].short_codes = <int16_t*>self.allocate(self.capacity, sizeof(int16_t))
         self.counts = <PyObject**>self.allocate(self.rows, sizeof(PyObject*))
         self.owned.extend(counts)
         uses = [{} for _ in series]
@@ -73,7 +76,9 @@ cdef class CodeCounting(MultichannelKernel):
                 if offset + row.starts > self.vectors or (slides and self.step >= row.starts):
                     raise ValueError("the counts do not fit the windows")
                 uses[number][k, offset] = part
-                row.columns[part] = self.series[<Py_ssize_t>number].codes + <Py_ssize_t>offset
+                row.columns[part] = self.series[number].codes + offset
+                if row.short_columns != NULL:
+                    row.short_columns[part] = self.series[number].short_codes + offset
         for k in range(self.n_series if slides and self.refit else 0):
             self.list_uses(self.series + k, uses[k])
         self.slow |= self.start_cost * self.vectors > 1e7
@@ -109,6 +114,7 @@ cdef class CodeCounting(MultichannelKernel):
             (<Coder>self.series[k].coder).start(
                 x[self.series[k].channel] + start, self.series[k].codes
             )
+            shorten(self.series + k, 0, self.vectors)
             self.spend(2.0 * self.window)
         self.standing = self.slides
         return self.recount(out)
@@ -131,6 +137,7 @@ cdef class CodeCounting(MultichannelKernel):
                 x[self.series[k].channel] + start + self.vectors - self.step, fresh,
                 self.series[k].codes + self.first + self.vectors,
             )
+            shorten(self.series + k, self.first + self.vectors, fresh)
         for k in range(self.rows):
             (<Counts>self.counts[k]).slide(self.first, count, out.values + k * out.pitch, self)
         self.first += fresh
@@ -145,6 +152,7 @@ cdef class CodeCounting(MultichannelKernel):
             (<Coder>self.series[k].coder).follow(
                 x[self.series[k].channel] + start, self.series[k].codes + self.first
             )
+            shorten(self.series + k, self.first + self.vectors - self.step, self.step)
             edits += (<Coder>self.series[k].coder).n_edits
         self.spend(0.2 * self.n_series * self.window + 30.0 * edits)
         if 16 * edits > self.n_series * self.vectors:
@@ -166,6 +174,7 @@ cdef class CodeCounting(MultichannelKernel):
         for i in range((<Coder>series.coder).n_edits):
             self.revise(series.uses, n_uses, edits[i].index, -1)
             series.codes[self.first + edits[i].index] = edits[i].code
+            shorten(series, self.first + edits[i].index, 1)
             self.revise(series.uses, n_uses, edits[i].index, 1)
 
     cdef inline void revise(
@@ -185,4 +194,13 @@ cdef class CodeCounting(MultichannelKernel):
                     self.series[k].codes, self.series[k].codes + self.first,
                     self.vectors * sizeof(int32_t),
                 )
+                shorten(self.series + k, 0, self.vectors)
             self.first = 0
+
+
+cdef inline void shorten(const Series* series, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+    cdef const int32_t* codes = series.codes
+    cdef int16_t* copy = series.short_codes
+    cdef Py_ssize_t i
+    for i in range(first, first + count if copy != NULL else first):
+        copy[i] = <int16_t>codes[i]

@@ -12,6 +12,7 @@ from streament._core.patterns.code_table cimport (
 cdef enum:
     # Following the terms costs as much for each start as summing those of this many cells.
     CELLS_PER_START = 12
+    DENSE_PER_COUNT = 12  # up to so many cells, a hash table would take as much memory
     LISTED_UP_TO = 16384  # counts whose terms are worth a table even for one window
 
 
@@ -70,6 +71,7 @@ cdef class Counts(Buffers):
 
     cdef tuple parts
     cdef const int32_t** columns  # the codes of each part, by start; the kernel sets them
+    cdef const int16_t** short_columns  # the same in 16 bits, which multiply faster; if asked for
     cdef Py_ssize_t starts, needed, step  # as in specs.Counting
     cdef double start_cost  # nanoseconds, roughly
     cdef Terms terms
@@ -93,8 +95,10 @@ cdef class Counts(Buffers):
         if max(sizes[0], most) >= 2**31:
             raise ValueError("too many cells, or too many counts")
         for k in range(len(sizes)):
-            open_table(&tables[k].counts, self, sizes[k], most)
-        self.follows = tables.counts.keys != NULL or 0 < CELLS_PER_START * self.step < sizes[0]
+            roomy = sizes[k] <= DENSE_PER_COUNT * most
+            open_table(&tables[k].counts, self, sizes[k], sizes[k] if roomy else most)
+        counted = self.step or self.starts
+        self.follows = tables.counts.keys != NULL or CELLS_PER_START * counted < sizes[0]
         self.start_cost *= 1 + 3 * self.follows
         self.terms.one = fixed_one(most)
         self.unit /= self.terms.one

@@ -1,6 +1,5 @@
 # Mutual information, conditional or not, from the joint counts of two or three codes.
 
-from libc.math cimport log
 from libc.stdint cimport uint32_t
 from libc.string cimport memcpy, memset
 
@@ -32,6 +31,8 @@ cdef class Information(Counts):
         x, z = counting.alphabet, counting.alphabet if len(parts) == 3 else 1
         self.open_tables(self.tables, [x * z * x, x * z, z * x, z], self.starts)
         self.alphabet, self.conditions, self.cells = x, z, x * z * x
+        if self.cells < 2**15 and not self.follows:
+            self.short_columns = <const int16_t**>self.allocate(3, sizeof(int16_t*))
         if self.step and not (self.follows or counting.refit):
             self.slots = self.starts // self.step + 2
             self.totals = <int32_t*>self.allocate(
@@ -120,23 +121,44 @@ cdef inline void follow_start(
 cdef inline void count_cells(
     Information self, Py_ssize_t first, Py_ssize_t count, int32_t change, int32_t* counts
 ) noexcept nogil:
-    """Up to BATCH starts. Running totals may wrap round, which leaves their differences right."""
-    cdef int32_t cells[BATCH]
-    cdef const int32_t* x = self.columns[0] + first
-    cdef const int32_t* y = self.columns[1] + first
-    cdef const int32_t* z
-    cdef int32_t alphabet = self.alphabet
-    cdef Py_ssize_t i
-    # A negative code sets every bit of its cell, which makes that MISSING.
+    """Up to BATCH starts."""
+    if self.short_columns != NULL and count > 1:
+        count_joined(self, self.short_columns, first, count, change, <uint32_t*>counts)
+    else:
+        count_joined(self, self.columns, first, count, change, <uint32_t*>counts)
+
+
+ctypedef fused Code:
+    int16_t
+    int32_t
+
+
+cdef inline void count_joined(
+    Information self, const Code** columns, Py_ssize_t first, Py_ssize_t count, uint32_t change,
+    uint32_t* counts,
+) noexcept nogil:
+    """Running totals may wrap round, which leaves their differences right."""
+    cdef Code cells[BATCH]
+    cdef const Code* x = columns[0] + first
+    cdef const Code* y = columns[1] + first
+    cdef const Code* z
+    cdef Code cell, bits, alphabet = <Code>self.alphabet
+    cdef Py_ssize_t i, k, fours = count // 4
     if self.conditions == 1:
         for i in range(count):
-            cells[i] = (x[i] * alphabet + y[i]) | (x[i] | y[i]) >> 31
+            cell, bits = <Code>(x[i] * alphabet + y[i]), x[i] | y[i]
+            cells[i] = cell | -(bits < 0)  # all bits set is MISSING
     else:
-        z = self.columns[2] + first
+        z = columns[2] + first
         for i in range(count):
-            cells[i] = ((x[i] * alphabet + z[i]) * alphabet + y[i]) | (x[i] | y[i] | z[i]) >> 31
-    for i in range(count):
-        (<uint32_t*>counts)[cells[i]] += <uint32_t>change
+            cell, bits = <Code>((x[i] * alphabet + z[i]) * alphabet + y[i]), x[i] | y[i] | z[i]
+            cells[i] = cell | -(bits < 0)
+    # Neighbours often share a cell, and each would wait for the last.
+    for i in range(fours):
+        for k in range(4):
+            counts[cells[i + k * fours]] += change
+    for i in range(4 * fours, count):
+        counts[cells[i]] += change
 
 
 cdef void add_pane(
@@ -165,29 +187,43 @@ cdef inline void end_window(Information self) noexcept nogil:
 
 cdef void sum_margins(Information self) noexcept nogil:
     """Fill the smaller tables from the joint one, and total the terms of each."""
-    cdef Py_ssize_t x, k, alphabet = self.alphabet, plane = self.conditions * alphabet
-    cdef const int32_t* joint = self.tables[XZY].counts.values
-    cdef int32_t* zy = self.tables[ZY].counts.values
-    memset(zy, 0, plane * sizeof(int32_t))
-    for x in range(alphabet):
+    cdef Table* tables = self.tables
+    if self.alphabet == 6 and self.conditions == 6:  # constants unroll the usual cases
+        sum_joint(tables, self.terms, 6, 6)
+    elif self.alphabet == 6:
+        sum_joint(tables, self.terms, 6, 1)
+    else:
+        sum_joint(tables, self.terms, self.alphabet, self.conditions)
+
+
+cdef inline void sum_joint(
+    Table* tables, Terms terms, Py_ssize_t alphabet, Py_ssize_t conditions
+) noexcept nogil:
+    cdef Py_ssize_t x, k, plane = conditions * alphabet
+    cdef const int32_t* joint = tables[XZY].counts.values
+    cdef int32_t* zy = tables[ZY].counts.values
+    memcpy(zy, joint, plane * sizeof(int32_t))
+    for x in range(1, alphabet):
         for k in range(plane):
             zy[k] += joint[x * plane + k]
-    sum_over_y(joint, plane, alphabet, self.tables[XZ].counts.values)
-    sum_over_y(zy, self.conditions, alphabet, self.tables[Z].counts.values)
-    for k in range(4):
-        self.tables[k].total = sum_terms(
-            &self.terms, self.tables[k].counts.values, self.tables[k].counts.slots
-        )
+    sum_over_y(tables + XZY, tables + XZ, &terms, plane, alphabet)
+    sum_over_y(tables + ZY, tables + Z, &terms, conditions, alphabet)
 
 
 cdef inline void sum_over_y(
-    const int32_t* counts, Py_ssize_t rows, Py_ssize_t alphabet, int32_t* out
+    Table* table, Table* margin, const Terms* terms, Py_ssize_t rows, Py_ssize_t alphabet
 ) noexcept nogil:
-    cdef Py_ssize_t row, y
-    memset(out, 0, rows * sizeof(int32_t))
-    for y in range(alphabet):
-        for row in range(rows):
-            out[row] += counts[row * alphabet + y]
+    cdef const int32_t* counts = table.counts.values
+    cdef int32_t* sums = margin.counts.values
+    cdef int64_t total = 0
+    cdef Py_ssize_t row, y, count
+    for row in range(rows):
+        count = 0
+        for y in range(alphabet):
+            count += counts[row * alphabet + y]
+        total += sum_terms(terms, counts + row * alphabet, alphabet)
+        sums[row] = <int32_t>count
+    table.total, margin.total = total, sum_terms(terms, sums, rows)
 
 
 @cython.final
@@ -198,7 +234,7 @@ cdef class WeightedInformation(Information):
         cdef Py_ssize_t valid = self.starts - self.tables[XZY].counts.values[MISSING]
         if valid < self.needed:
             return NAN
-        cdef double whole = information(self, valid), left_out = 0, margins
+        cdef double whole = information(self, valid), left_out = 0
         cdef Py_ssize_t count, kept = valid
         cdef int32_t x, y, side
         for x in range(self.alphabet):
@@ -206,11 +242,17 @@ cdef class WeightedInformation(Information):
                 y = self.alphabet - 1 - x if side else x  # a Lehmer code's opposite
                 count = count_in(self.tables + XZY, x * self.alphabet + y)
                 if count:
-                    margins = count_in(self.tables + XZ, x)
-                    margins *= count_in(self.tables + ZY, y)
-                    left_out += count * log(<double>count * valid / margins)
+                    left_out += term_of(&self.terms, count) - count * (
+                        self.log_of(count_in(self.tables + XZ, x))
+                        + self.log_of(count_in(self.tables + ZY, y))
+                    )
                     kept -= count
-        return whole - left_out * (self.unit * self.terms.one / valid) if kept else 0
+        left_out += (valid - kept) * self.log_of(valid)
+        return whole - left_out * (self.unit / valid) if kept else 0
+
+    cdef inline double log_of(self, Py_ssize_t count) noexcept nogil:
+        """In fixed point."""
+        return <double>term_of(&self.terms, count) / count
 
 
 cdef inline Py_ssize_t count_in(Table* table, int32_t cell) noexcept nogil:
