@@ -2,6 +2,12 @@
 
 from math import comb
 
+from libc.math cimport log
+
+
+cdef enum:
+    FEW_SYMBOLS = 16
+
 
 @cython.final
 cdef class Choices(Counts):
@@ -53,6 +59,9 @@ cdef class Choices(Counts):
             if bits < 0:
                 continue
             self.valid += change
+            if self.order == 2 and self.symbols <= FEW_SYMBOLS:
+                self.add_pairs(start, change)
+                continue
             for part in range(self.n_parts):
                 # A word that too few symbols follow would never be finished.
                 for length in range(
@@ -63,6 +72,19 @@ cdef class Choices(Counts):
                 for i in range(self.n_seen[length]):
                     self.counts[length][self.seen[length][i]] = 0
                 self.n_seen[length] = 0
+
+    cdef inline void add_pairs(self, Py_ssize_t start, int64_t change) noexcept nogil:
+        """Few words of one symbol are quicker to extend all, whether they were seen or not."""
+        cdef int64_t earlier[FEW_SYMBOLS]
+        cdef int64_t* words
+        cdef Py_ssize_t part, k, symbol, symbols = self.symbols
+        memset(earlier, 0, sizeof(earlier))
+        for part in range(self.n_parts):
+            symbol = self.columns[part][start]
+            words = self.counts[2] + symbol * symbols
+            for k in range(symbols):
+                words[k] += earlier[k]
+            earlier[symbol] += change
 
     cdef inline void extend(self, Py_ssize_t length, int32_t symbol) noexcept nogil:
         cdef const int32_t* words = self.seen[length]
