@@ -1,4 +1,4 @@
-"""Measures of several channels on labelled input: which are the channels, and what pairs are called."""
+"""Measures of several channels on labelled input: the channels, and the names of pairs."""
 
 import json
 
