@@ -35,8 +35,7 @@ class Pooled(OfPatterns, MultichannelMeasure):
 
     References
     ----------
-    Keller & Lauffer (2003). Symbolic analysis of high-dimensional time series. International
-    Journal of Bifurcation and Chaos 13, 2657–2668.
+    Keller & Lauffer (2003), on pooling the patterns of several channels.
 
     Examples
     --------
