@@ -140,7 +140,9 @@ def rolling(
     ndarray, dict of ndarray, or labelled data
         float64 values with windows in place of samples; for several measures, a dict of them.
         Labelled input gives the same kind back, with the time at which each value is placed.
-        xarray and dask arrays stay lazy.
+        xarray and dask arrays stay lazy. A measure of several channels takes them from the
+        dimension ``channel``, or else from the last axis but time. It puts ``pair`` in their
+        place, or drops that axis.
 
     Examples
     --------

@@ -47,6 +47,9 @@ def local_workers(count: int | None) -> Iterator[Workers]:
 
 
 def _result(future: Future[Value]) -> Value:
-    while not future.done():
-        wait([future], 0.2)  # On Windows, Ctrl-C cannot end a wait with no limit.
-    return future.result()
+    # The caller may itself be a worker, which can be told to stop.
+    cancelled = getattr(worker, "cancelled", None)
+    while not (cancelled and cancelled.is_set()):
+        if wait([future], 0.2).done:  # On Windows, Ctrl-C cannot end a wait with no limit.
+            return future.result()
+    raise KeyboardInterrupt
