@@ -57,9 +57,9 @@ def _parse_seconds(ctx: click.Context, option: click.Parameter, text: str | None
 )
 @click.option(
     "--detector",
-    type=click.Choice(["joint", "per-measure"]),
-    help="One test for each channel, or one for each of its measures.  "
-    "[default: joint; with -m, per-measure]",
+    type=click.Choice(["evidence", "joint", "per-measure"]),
+    help="Test the samples and name a cause; or test a channel's measures together; or each alone."
+    "  [default: evidence; with -m, per-measure; with --threshold or --calibrate, joint]",
 )
 @click.option("--calibrate", is_flag=True, help="Also freeze the measures' scales on the baseline.")
 @click.option(
@@ -156,9 +156,9 @@ def command(
       FOLDER           with --follow, each recording that is saved there
 
     With no other option, it computes the default panel, learns a baseline from the first 10 s and
-    raises one alarm a channel. A terminal shows a live table, where r takes a new baseline and m
-    stamps a marker; without one, and without -o, the values go to standard output as CSV. Ctrl-C
-    ends the run with a summary.
+    raises an alarm that says whether to look at the cell or at the rig. A terminal shows a live
+    table, where r takes a new baseline and m stamps a marker; without one, and without -o, the
+    values go to standard output as CSV. Ctrl-C ends the run with a summary.
 
     \b
     Examples:

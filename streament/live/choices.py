@@ -1,5 +1,6 @@
 """From a monitor's arguments to its settings: what is left out is chosen, and all is checked."""
 
+import math
 import warnings
 from collections.abc import Sequence
 from typing import get_args
@@ -7,6 +8,7 @@ from typing import get_args
 from streament._analysis.defaults import analysis_at
 from streament._analysis.request import Request, as_filter
 from streament._arrays.windowing import check_windowing
+from streament._evidence.panel import Panel
 from streament._stats.cusum import FEWEST_WINDOWS
 from streament._utils.durations import Length, to_samples
 from streament._utils.naming import option
@@ -19,6 +21,8 @@ from streament.measures import Measure
 
 _BASELINE_SECONDS = 10
 _ADVISED_WINDOWS, _AMPLE_WINDOWS = 20, 40
+_LONGEST_WINDOW_SECONDS = 1.4  # of the evidence, so that a slow signal is watched within a minute
+_FEWEST_SAMPLES, _RATE_IF_UNKNOWN = 64, 8000.0
 _MOST_HELD_BYTES = 2**31
 
 
@@ -31,24 +35,39 @@ def settle(
     calibrate: bool,
     detector: DetectorName | None,
     threshold: float | None,
-    workers: int,
+    workers: int = 1,
+    duration: Length | None = None,
 ) -> tuple[Settings, list[int] | None]:
     """And the source's channels to keep, if not all."""
     if detector not in (None, *get_args(DetectorName)):
-        raise ValueError(f'the detector is "joint" or "per-measure", not {detector!r:.60}')
+        raise ValueError(
+            f'the detector is "evidence", "joint" or "per-measure", not {detector!r:.60}'
+        )
     if threshold is not None and not 0 < threshold <= 1e6:
         raise ValueError(f"the threshold must be above 0 and at most 1e6, not {threshold}")
     if request.whole_sweeps:
         raise ValueError("a monitor's window slides; give its length, such as 100ms")
     filter = as_filter(request.filter, {})
-    rate = source.rate if filter is None else filter._at(source.rate).rate
-    decimate = 1 if filter is None else filter.decimate
-    analysis = analysis_at(request, rate, source._room(decimate))
+    rate, decimate = source.rate, 1
+    if filter is not None:
+        rate, decimate = filter._at(source.rate).rate, filter.decimate
+        lasts = duration and to_samples(duration, rate, "the duration") * decimate
+        filter._at(source.rate, source._sweep or source._length or int(lasts or 0))
+    room = source._room(decimate)
+    analysis = analysis_at(request, rate, room)
     measures, window, step = analysis.measures, analysis.window, analysis.step
     *_, min_valid = check_windowing(measures, window, step, analysis.min_valid, warn=False)
     baseline = None if baseline is None else to_samples(baseline, rate, "the baseline")
-    if baseline is None and (not request.measures or detector is not None):
-        baseline = _default_baseline(max(window, step), rate)
+    room = room if source._sweep else None
+    learns, panel = not request.measures or detector is not None, _panel(rate, room)
+    if detector is None:
+        # A threshold or a calibration that is given alone is on the scale of the joint test.
+        is_joint = threshold is not None or calibrate or not _holds_evidence(room)
+        detector = "per-measure" if request.measures else "joint" if is_joint else "evidence"
+    if baseline is None and learns:
+        baseline = _default_baseline(
+            max(window, step), rate, panel if detector == "evidence" else None
+        )
 
     rows = None if select is None else channel_places(source.name, select, source.channels)
     places = rows or list(range(len(source.channels)))
@@ -64,13 +83,22 @@ def settle(
         sweep_starts=source._sweep_starts,
         baseline=baseline,
         calibrate=bool(calibrate),
-        detector=detector or ("per-measure" if request.measures else "joint"),
+        detector=detector,
+        panel=panel,
+        room=room,
         threshold=threshold,
         workers=workers,
         source_rate=source.rate,
         blank=source._blank,
+        blanked=tuple((part.start, part.stop) for part in source._blanks),
         conversion=conversion and (conversion[0][places], conversion[1][places]),
     )
+    settings.layout.refuse_mixed("a monitor")
+    if detector == "evidence" and settings.rows != channels:
+        raise ValueError(
+            f"the evidence is of single channels; for measures of several give "
+            f"{option('detector', 'joint')} or {option('detector', 'per-measure')}"
+        )
     if baseline is not None:
         _check_baseline(settings, baseline)
     elif calibrate:
@@ -88,13 +116,34 @@ def _matched(measure: Measure, channels: tuple[str, ...], source: Source) -> Mea
         raise
 
 
-def _default_baseline(length: int, rate: float | None) -> int:
+def _holds_evidence(room: range | None) -> bool:
+    return room is None or len(room) >= _FEWEST_SAMPLES
+
+
+def _panel(rate: float | None, room: range | None) -> Panel:
+    """Its windows fill the part of a sweep that is never blanked, if that is short."""
+    rate = rate or _RATE_IF_UNKNOWN
+    panel = Panel.at(rate, max(rate * _LONGEST_WINDOW_SECONDS, _FEWEST_SAMPLES))
+    if room and len(room) < 8 * panel.window:
+        return Panel.at(rate, len(room) / math.ceil(len(room) / panel.window))
+    return panel
+
+
+def _default_baseline(length: int, rate: float | None, panel: Panel | None) -> int:
     usual = 0 if rate is None else round(_BASELINE_SECONDS * rate)
+    if panel:
+        return (
+            usual
+            if usual >= 0.85 * _AMPLE_WINDOWS * panel.window
+            else _AMPLE_WINDOWS * panel.window
+        )
     return usual if usual >= 2 * FEWEST_WINDOWS * length else _AMPLE_WINDOWS * length
 
 
 def _check_baseline(settings: Settings, baseline: int) -> None:
     describe, length = settings.describe, max(settings.window, settings.step)
+    if settings.panel and settings.detector == "evidence":
+        length = settings.panel.window
     if baseline < FEWEST_WINDOWS * length:
         raise ValueError(
             f"a baseline of {describe(baseline)} is too short to show a spread; give at "

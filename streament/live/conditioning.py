@@ -52,6 +52,11 @@ class Conditioner:
         return given.at(max(given.sample, int(newest)))
 
     @property
+    def taken(self) -> int:
+        """How many of the source's samples of this sweep have come."""
+        return self._taken
+
+    @property
     def samples(self) -> int:
         """How many have been given."""
         return self.given.total - self._first

@@ -140,15 +140,18 @@ class Event:
         For a recording with several sweeps: the time on the experiment's clock, which runs on
         through them and their pauses. A printed event shows this one.
     kind : str
-        "baseline", "departure", "return", "drift", "gap", "marker", "relearn", "file", "resume"
-        or "warning".
+        "baseline", "departure", "return", "drift", "fault", "recovered", "gap", "marker",
+        "relearn", "file", "resume" or "warning".
+    cause : str or None
+        From the default alarm. Of a departure: "dynamics", "amplitude", "hum" or "noise". Of a
+        fault, or the recovery from one: "missing", "stalled", "flat", "railed" or "leak".
     channel, measure : str or None
-        What a departure, return or drift is about. The joint detector gives the measure that
-        drives it most.
+        What the event is about. Where several measures are tested together, `measure` is the one
+        that moved most.
     measures : tuple of str or None
-        From the joint detector: all the measures that drive it.
+        Of such a test: all the measures that drive it.
     score : float or None
-        From the joint detector: the figure that it holds against the threshold.
+        Of such a test: the figure that it holds against the threshold.
     sweep : int or None
         For a recording that has several.
     text : str
@@ -195,9 +198,12 @@ class Event:
     def __str__(self) -> str:
         when = f"{self._when:.3f}" if isinstance(self._when, float) else str(self._when)
         sweep = "" if self.sweep is None else f" (sweep {self.sweep})"
-        named = [name for name in (self.measure, self.channel) if name is not None]
+        measure, kind = self.measure, self.kind
+        if self.cause is not None and kind != "recovered":
+            measure, kind = None, f"{kind}, {self.cause}"
+        named = [name for name in (measure, self.channel) if name is not None]
         about = " on ".join(named) + " " * bool(named)
-        return printable(f"{when}{sweep} {self.kind}: {about}{self.text}")
+        return printable(f"{when}{sweep} {kind}: {about}{self.text}")
 
 
 def json_line(event: Event) -> str:

@@ -3,13 +3,13 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing, nullcontext
+from pathlib import Path
 from typing import Any, Literal
 
 from streament._analysis.request import Request, as_measures
 from streament._arrays.windowing import Measures
 from streament._utils.durations import Length, to_samples
 from streament._utils.inputs import whole_number
-from streament._utils.naming import option
 from streament.filter import Filter
 from streament.live.backlog import Backlog
 from streament.live.choices import settle
@@ -20,6 +20,7 @@ from streament.live.resuming import starting_point
 from streament.live.session import Session
 from streament.live.sources import Source, open_source
 from streament.live.status import Status
+from streament.live.storage.checkpoint import source_in
 from streament.live.storage.record import PathLike, Record, Target
 from streament.live.summary import Summary
 from streament.live.views.gui import run_in_window
@@ -34,7 +35,7 @@ class Monitor:
     """Entropy as it happens, with alarms and a record that survives a crash.
 
     Given only a source, it computes the default panel, learns a baseline from the first 10 s and
-    runs the joint detector. Lengths are counts of samples (after any decimation), or durations
+    runs the default `Alarm`. Lengths are counts of samples (after any decimation), or durations
     such as "100ms" if the source has a rate.
 
     Parameters
@@ -57,9 +58,10 @@ class Monitor:
         or with a `measure` and no `detector`, none and so no alarms.
     calibrate : bool, optional
         Also freeze the measures' scales on the baseline. Its values then come when it ends.
-    detector : {"joint", "per-measure"}, optional
-        One test for each channel, or one for each measure on each channel. The default is
-        "per-measure" if `measure` is given, and otherwise "joint".
+    detector : {"evidence", "joint", "per-measure"}, optional
+        The default, "evidence", looks at the samples themselves, and tells causes and faults.
+        The others test the measures: those of a channel together, or each alone. "per-measure" is
+        the default if `measure` is given, and "joint" if only `threshold` or `calibrate` is.
     threshold : float, optional
         The evidence that an alarm takes. Higher is slower, with fewer false alarms.
     duration : int or str, optional
@@ -119,7 +121,7 @@ class Monitor:
         filter: Filter | None = None,
         baseline: Length | None = None,
         calibrate: bool = False,
-        detector: Literal["joint", "per-measure"] | None = None,
+        detector: Literal["evidence", "joint", "per-measure"] | None = None,
         threshold: float | None = None,
         duration: Length | None = None,
         output: Target = None,
@@ -139,6 +141,8 @@ class Monitor:
         self._hook = None if on_alarm is None else Hook(on_alarm, warnings.warn)
         capacity = whole_number("queue_bytes", queue_bytes, 1, 2**40)
         source = source if isinstance(source, Source) else open_source(source)
+        if checkpoint is not None and (kept := source_in(Path(checkpoint))):
+            source._recall(*kept)
         settings, rows = settle(
             source,
             Request(as_measures(measure), window, step, min_valid, filter),
@@ -148,6 +152,7 @@ class Monitor:
             detector=detector,
             threshold=threshold,
             workers=workers,
+            duration=duration,
         )
         self.chosen = settings.flags
         limit = None if duration is None else to_samples(duration, settings.rate, "the duration")
@@ -214,11 +219,7 @@ class Monitor:
         Alarms end, a ``relearn`` event is logged, and a ``baseline`` event follows when the new
         one is complete. With `calibrate`, the scales are frozen anew. Safe from any thread.
         """
-        settings = self._session.settings
-        if settings.baseline is None:
-            raise ValueError(f"this monitor learns no baseline; give {option('baseline', '10s')}")
-        text = f"taking a new baseline from the next {settings.describe(settings.baseline)}"
-        self._post(Notice("relearn", text), "relearn")
+        self._post(self._session.relearning(), "relearn")
 
     @property
     def lag(self) -> float:

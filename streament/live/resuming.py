@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from streament._utils.durations import MAX_SAMPLES
 from streament._utils.naming import option
 from streament.live.detectors.base import Detector
+from streament.live.detectors.evidence import Evidence
 from streament.live.messages import Gap, Notice
 from streament.live.place import Place
 from streament.live.settings import Settings
@@ -20,8 +21,9 @@ from streament.measures import Measure
 class Start:
     settings: Settings
     measures: dict[str, Measure]  # as calibrated
-    detector: Detector | None = None
+    detector: Detector | Evidence | None = None
     place: Place = field(default_factory=Place)
+    early: int = 0  # samples before it that the alarm has yet to judge
     learn_from: int = 0
     reported: int = 0  # the recording's own notices before this sample are in the record already
     appends: bool = False  # to the files of the earlier run
@@ -69,7 +71,10 @@ def _in_vain(start: Start, source: Source) -> str | None:
 def _resumed(saved: SavedRun, source: Source, record: Record) -> Start:
     settings = saved.settings
     start = Start(settings=saved.settings, measures=saved.measures)
-    reached = saved.place.sample * settings.decimate
+    early = 0
+    if isinstance(saved.detector, Evidence) and source._rewinds:
+        early = min(max(saved.place.total - saved.detector.reached[0], 0), saved.place.sample)
+    reached = (saved.place.sample - early) * settings.decimate
     try:
         is_same = source._take_up(saved.source, saved.bookmark, reached)
     except (ValueError, TypeError, LookupError, OverflowError) as error:
@@ -82,7 +87,7 @@ def _resumed(saved: SavedRun, source: Source, record: Record) -> Start:
     elif source._rewinds:
         start.detector, start.place, start.appends = saved.detector, saved.place, True
         start.learn_from, start.reported = saved.learn_from, saved.reported
-        start.table = saved.table
+        start.table, start.early = saved.table, early
     else:
         away = max(0, time.time() - saved.saved) * (settings.rate or 0)
         # Rows written after the checkpoint may be ahead of the clock; time must not go back.

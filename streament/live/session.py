@@ -11,6 +11,8 @@ import numpy as np
 from streament._utils.naming import option
 from streament.live.calibration import HeldBaseline
 from streament.live.conditioning import Conditioner
+from streament.live.detectors.evidence import Evidence
+from streament.live.detectors.evidence_watch import EvidenceWatch
 from streament.live.detectors.level import LevelWatch
 from streament.live.detectors.watch import Watch
 from streament.live.history import Scrollback
@@ -25,6 +27,7 @@ from streament.live.windows import Windows
 
 _SAVE_SECONDS = 2.0
 _SAVE_AFTER_ALARM_SECONDS = 0.2
+_SAVED_BYTES = 2**20  # a larger checkpoint is written less often
 
 
 class Session:
@@ -33,15 +36,19 @@ class Session:
     `feed` and `finish` yield after each batch of values, and may be left there when time is up.
     """
 
-    def __init__(self, start: Start, source: Source, record: Record) -> None:
+    def __init__(
+        self, start: Start, source: Source, record: Record, *, gives_values: bool = True
+    ) -> None:
         self._start, self._source, self._record = start, source, record
         self.settings = settings = start.settings
-        self.conditioner = Conditioner(settings, source, start.place, start.limit)
-        self._windows = Windows(settings, start.measures, start.place)
+        first = start.place.at(start.place.sample - start.early)
+        self.conditioner = Conditioner(settings, source, first, start.limit)
+        self._windows = Windows(settings, start.measures, start.place, skip=start.early)
         self._level = LevelWatch(settings, start.measures) if settings.calibrate else None
         self._hold: HeldBaseline | None = None
         self._learn_from = start.learn_from
-        self.watch = Watch(settings, start.learn_from, start.detector)
+        self.watch = self._new_watch(start.detector)
+        self._needs_values = gives_values or isinstance(self.watch, Watch)
         if settings.calibrate and start.detector is None:
             self._hold = HeldBaseline(settings, self._windows, start.learn_from)
         self.summary = Summary(_settings=settings)
@@ -73,7 +80,21 @@ class Session:
             samples = -(-item.samples // self.settings.decimate)
             self.summary.missing += samples
             self._report_gap(Gap(samples, item.reason), self.conditioner.place)
+        if self.stalled and isinstance(item, np.ndarray):
+            self.report_stall(False)
+        if isinstance(self.watch, EvidenceWatch) and not self.conditioner.done:
+            self.watch.preview(item, self.conditioner.taken)
         yield from self._analyse(self.conditioner.feed(item))
+
+    def report_stall(self, stalled: bool) -> None:
+        """That the source has fallen silent, or is back. Only the default alarm tells of faults."""
+        if isinstance(self.watch, EvidenceWatch) and stalled != self.stalled:
+            self.stalled = stalled
+            kind, text = (
+                ("fault", "no samples arrive") if stalled else ("recovered", "samples arrive")
+            )
+            place = self.conditioner.place
+            self._announce(self._event(place, None, kind=kind, cause="stalled", text=text))
 
     def note(self, notice: Notice) -> None:
         place = self.conditioner.place
@@ -84,11 +105,20 @@ class Session:
         if notice.kind == "relearn":
             self._relearn(place.total)
 
+    def relearning(self) -> Notice:
+        """What asks for a new baseline."""
+        if (baseline := self.settings.baseline) is None:
+            raise ValueError(f"this monitor learns no baseline; give {option('baseline', '10s')}")
+        text = f"taking a new baseline from the next {self.settings.describe(baseline)}"
+        return Notice("relearn", text)
+
     def warn(self, text: str) -> None:
         self.note(Notice("warning", text))
 
     def save_if_due(self, grace: float = 0.0) -> None:
         interval = _SAVE_AFTER_ALARM_SECONDS if self._alarms_unsaved else _SAVE_SECONDS
+        if isinstance(self.watch.detector, Evidence):
+            interval *= max(1, self.watch.detector.memory.stored_bytes / _SAVED_BYTES)
         if time.monotonic() - self._last_save >= interval + grace and not self._record.saving:
             self._save_progress()
 
@@ -111,15 +141,18 @@ class Session:
 
     def _analyse(self, items: Iterable[Item]) -> Iterator[None]:
         for item in items:
+            given = self.conditioner.given
+            start = given.at(given.sample - samples_in(item))
             if self.history:
-                given = self.conditioner.given
-                self.history.add_signal(item, given.at(given.sample - samples_in(item)))
-            if self._hold is None:
+                self.history.add_signal(item, start)
+            if self._hold:
+                self._hold.add(item)
+                if self._hold.samples == self.settings.baseline:
+                    yield from self._release(self._hold)
+            elif self._needs_values:
                 yield from self._slide(item)
-                continue
-            self._hold.add(item)
-            if self._hold.samples == self.settings.baseline:
-                yield from self._release(self._hold)
+            if isinstance(self.watch, EvidenceWatch):
+                yield from map(self._tell, self.watch.take(item, start))
 
     def _release(self, hold: HeldBaseline) -> Iterator[None]:
         self._hold, was_calibrated = None, not self._windows.awaits_calibration
@@ -157,22 +190,32 @@ class Session:
             self._announce(self._event(place, marker.time, kind="warning", text=text))
 
     def _relearn(self, start: int) -> None:
-        self._learn_from = start
-        self.watch = Watch(self.settings, start)
+        self._learn_from, earlier = start, self.watch
+        self.watch = self._new_watch(None)
+        if isinstance(earlier, EvidenceWatch) and isinstance(self.watch, EvidenceWatch):
+            self.watch.blanked = earlier.blanked
         if self._hold:
             self._hold.start = start
         elif self.settings.calibrate:
             self._hold = HeldBaseline(self.settings, self._windows, start)
         self._save()
 
+    def _new_watch(self, detector: Any) -> Watch | EvidenceWatch:
+        kind = EvidenceWatch if self.settings.detector == Evidence.name else Watch
+        return kind(self.settings, self._learn_from, detector)
+
     def _publish(self, values: Values) -> None:
         self._record.write_values(values)
         self.summary.windows += len(values.time)
         for listener in self.on_values:
             listener(values)
-        events = self.watch.feed(values)
         if self.history:
             self.history.add_values(values)
+        if isinstance(self.watch, Watch):
+            self._tell(self.watch.feed(values))
+
+    def _tell(self, events: list[Event]) -> None:
+        if self.history and len(self.watch.scores[0]):
             self.history.scores.add(*self.watch.scores)
         for event in events:
             self._alarms_unsaved = True

@@ -2,15 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from streament._analysis.analysis import Analysis
+from streament._evidence.panel import Panel
 from streament._utils.inputs import physical
+from streament.measures.rows import Layout
 
-DetectorName: TypeAlias = Literal["joint", "per-measure"]
+DetectorName: TypeAlias = Literal["evidence", "joint", "per-measure"]
 Conversion: TypeAlias = tuple[NDArray[np.float64], NDArray[np.float64]]
 
 
@@ -27,16 +30,27 @@ class Settings(Analysis):
     baseline: int | None
     calibrate: bool = False
     detector: DetectorName
+    panel: Panel | None = None  # for the detector that works on the evidence
+    room: range | None = None  # the part of a sweep that is never blanked
     threshold: float | None = None
     workers: int = 1
     source_rate: float | None = None  # before the filter
     blank: tuple[str, ...] = ()
+    blanked: tuple[tuple[int, int], ...] = ()  # of a stream, in the source's samples
     conversion: Conversion | None = None  # each channel's gain and offset, for blocks of counts
 
-    @property
+    @cached_property
+    def columns(self) -> list[str]:
+        return super().columns
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.measures, self.channels)
+
+    @cached_property
     def rows(self) -> tuple[str, ...]:
         """What the values are of: channels, or pairs of them."""
-        return self.channels
+        return tuple(row.name for row in self.layout.rows)
 
     @property
     def decimate(self) -> int:

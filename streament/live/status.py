@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._utils.terminal import printable
+from streament.live.detectors.evidence_watch import EvidenceWatch
+from streament.live.detectors.watch import Watch
 from streament.live.history import Scrollback, Series
 from streament.live.messages import Event
 from streament.live.timeline import Timeline
@@ -50,10 +52,11 @@ class Status:
         self.source = printable(worker.source.name)
         self.channels = [printable(name) for name in settings.rows]
         self.columns = [printable(name) for name in settings.columns]
-        self.units = [printable(unit) for unit in settings.units]
+        # Beside the values of a pair stands the signal of its first channel.
+        self._first = [row.channels[0] for row in settings.layout.rows]
+        self.units = [printable(settings.units[channel]) for channel in self._first]
         self.learns = settings.baseline is not None
         self.has_score = self.learns and settings.detector != "per-measure"
-        self.score_name = "joint score" if settings.detector == "joint" else "score"
         self._bounds = [_bounds(m) for m in settings.measures.values() for _ in range(m._width)]
         self._counts: deque[tuple[float, int]] = deque()
         for row, raised in enumerate(np.isin(self._session.watch.states(), _ALARMS)):
@@ -115,11 +118,11 @@ class Status:
 
     def signal(self, channel: int) -> Series:
         """The least and greatest sample of each short stretch, as the measures see them."""
-        return self._history.signal.ring.read(channel)
+        return self._history.signal.ring.read(self._first[channel])
 
     def samples(self, channel: int) -> Series:
         """The newest ones, as far back as they are held."""
-        return self._history.samples(channel)
+        return self._history.samples(self._first[channel])
 
     def timeline(self) -> Timeline:
         return Timeline(*self._history.sweeps(), self.settings.time_of(1))
@@ -152,7 +155,10 @@ class Status:
         watch, found = self._session.watch, []
         if self._session.stalled:
             return [Condition("fault", "stalled")] * len(self.channels)
-        columns = watch.faults(), watch.alarms(), watch.causes(), watch.drifting(), self.states()
+        states = self.states()
+        if isinstance(watch, EvidenceWatch):
+            states = np.where(watch.armed(), "ok", "learning")[:, None]
+        columns = watch.faults(), watch.alarms(), watch.causes(), watch.drifting(), states
         for fault, alarm, cause, drifting, words in zip(*columns, strict=True):
             if fault or alarm:
                 found.append(Condition("fault", fault) if fault else Condition("alarm", cause))
@@ -170,9 +176,26 @@ class Status:
 
     def band(self, channel: int, column: int) -> tuple[float, float] | None:
         """Two spreads either side of the usual level, as far as the measure can go."""
-        band = self._session.watch.band(channel, column)
+        watch = self._session.watch
+        band = (
+            watch.band(channel, column)
+            if isinstance(watch, Watch)
+            else self._usual(channel, column)
+        )
         low, high = self._bounds[column]
         return band and (max(band[0], low), min(band[1], high))
+
+    def _usual(self, channel: int, column: int) -> tuple[float, float] | None:
+        """The default alarm tests no column, so a band is of the values of a while before."""
+        length, alarms = self.settings.baseline or 0, self.times_in_alarm(channel)
+        end = alarms[-1][0] if self._session.watch.alarms()[channel] and alarms else self.sample
+        samples, values = self.values(channel)
+        chosen = values[(end - 3 * length // 2 < samples) & (samples < end - length // 2), column]
+        if self._session.watch.learning or not (chosen := chosen[np.isfinite(chosen)]).size:
+            return None
+        level = float(np.median(chosen))
+        spread = 1.4826 * float(np.median(np.abs(chosen - level)))
+        return level - 2 * spread, level + 2 * spread
 
 
 def _bounds(measure: Measure) -> tuple[float, float]:

@@ -18,7 +18,7 @@ class Summary:
         Samples that still waited in the queue when the run was stopped.
     windows : int
         The windows whose values were given out.
-    gaps, departures, returns, drifts, markers : int
+    gaps, departures, returns, drifts, faults, markers : int
         The events of each kind.
     longest_lag : float
         The longest that a block waited for its values, in seconds.
@@ -40,6 +40,7 @@ class Summary:
     departures: int = 0
     returns: int = 0
     drifts: int = 0
+    faults: int = 0
     markers: int = 0
     longest_lag: float = 0.0
     _settings: Settings = field(repr=False, compare=False)
@@ -49,6 +50,7 @@ class Summary:
         self.departures += event.kind == "departure"
         self.returns += event.kind == "return"
         self.drifts += event.kind == "drift"
+        self.faults += event.kind == "fault"
         self.markers += event.kind == "marker"
 
     def __str__(self) -> str:
@@ -59,6 +61,7 @@ class Summary:
             _counted(self.departures, "departure"),
             _counted(self.returns, "return"),
             *[_counted(self.drifts, "drift")] * bool(self.drifts),
+            *[_counted(self.faults, "fault")] * bool(self.faults),
             _counted(self.gaps, "gap") + f" ({describe(self.missing)})" * bool(self.gaps),
             *[_counted(self.markers, "marker")] * bool(self.markers),
             *[f"{describe(self.unanalysed)} left unanalysed"] * bool(self.unanalysed),

@@ -10,6 +10,7 @@ from streament.live.messages import Block, Gap, Item, NextSweep, Values
 from streament.live.place import Place
 from streament.live.settings import Settings
 from streament.measures import Measure
+from streament.measures.rows import Layout
 from streament.measures.statistics import Mean
 from streament.stream import Stream
 
@@ -34,8 +35,9 @@ class Windows:
         # Some measures cannot start uncalibrated. No sample comes until they are, so a stand-in
         # does to check the stream's other arguments now, and not after the baseline.
         self.awaits_calibration = settings.calibrate and measures is settings.measures
+        self._layout = Layout(measures, settings.channels)
         self._stream = Stream(
-            Mean() if self.awaits_calibration else measures,
+            Mean() if self.awaits_calibration else self._layout.measures,
             settings.window,
             settings.step,
             channels=len(settings.channels),
@@ -100,6 +102,7 @@ class Windows:
         self.place = self.place.at(self.place.sample + piece.shape[1])
         if settings.calibrate:
             self._keep(piece)
+        measures = {name: self._layout.spread(name, each) for name, each in measures.items()}
         count = next(iter(measures.values())).shape[1]
         if not count:
             return None

@@ -2,12 +2,15 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Iterator
+
+import numpy as np
 
 from streament._utils.naming import option
 from streament.live.acquisition import Acquisition
 from streament.live.backlog import Backlog
-from streament.live.messages import Notice
+from streament.live.messages import Item, Notice
 from streament.live.session import Session
 from streament.live.sources import Source
 from streament.live.storage.record import Record
@@ -18,6 +21,8 @@ _POLL_SECONDS = 0.1
 _SHORT_DRAIN_SECONDS, _LONG_DRAIN_SECONDS = 0.5, 5.0
 # A checkpoint is best written just after some values, when the next are furthest off.
 _SAVE_GRACE_SECONDS = 0.25
+# A source has stalled after this long, or twice the longest of its last pauses.
+_STALLED_SECONDS, _PAUSES = 2.0, 16
 _ON_TIME_SECONDS, _LATE_SECONDS = 0.25, 2.0
 
 
@@ -42,6 +47,9 @@ class Worker:
         self._on_time = (time.monotonic(), 0)
         self._stopped: tuple[float, int] | None = None
         self._work_at_stop = 0.0
+        # When the last block came, and the pauses before the last few.
+        self._last_block: float | None = None
+        self._pauses: deque[float] = deque(maxlen=_PAUSES)
 
     @property
     def lag(self) -> float:
@@ -87,11 +95,28 @@ class Worker:
                     self.session.note(item)
             elif item is None:
                 self._on_time = (time.monotonic(), self.session.analysed)
+                self._notice_silence()
             elif in_time:
+                self._note_arrival(item)
                 in_time = self._work_through(self.session.feed(item)) and not self._overdue()
                 self._measure_lag()
             self.session.save_if_due(_SAVE_GRACE_SECONDS)
         return in_time
+
+    def _note_arrival(self, item: Item) -> None:
+        if isinstance(item, np.ndarray):
+            now = self._backlog.last_arrival
+            if self._last_block is not None:
+                self._pauses.append(now - self._last_block)
+            self._last_block = now
+
+    def _notice_silence(self) -> None:
+        """A recording is there beforehand, and a folder is silent between two of them."""
+        if self.source._plays or self._last_block is None or self._backlog.closed:
+            return
+        usual = max(self._pauses, default=0.0)
+        if time.monotonic() - self._last_block > max(_STALLED_SECONDS, 2 * usual):
+            self.session.report_stall(True)
 
     def _work_through(self, batches: Iterator[None]) -> bool:
         for _ in batches:

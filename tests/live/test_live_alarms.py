@@ -123,7 +123,7 @@ def test_by_default_an_untidy_cell_gives_one_departure_at_its_change():
     untidy = {"cutoff": 1000, "hum": 1, "drift": 5, "seal_tests": 5, "synaptic": 3}
     (departure,) = alarms_of(played(simulate.bilayer(40, change=30, **untidy)))
     assert departure.kind == "departure" and 30 < departure.time < 33
-    assert departure.measure.startswith("de[scale=")
+    assert departure.cause == "dynamics" and departure.measure == departure.measures[0]
 
 
 def test_a_wash_in_is_drift():

@@ -19,8 +19,8 @@ def test_a_source_alone_is_enough_and_the_choice_can_be_pasted(tmp_path):
     assert departure["kind"] == "departure" and departure["measure"] in departure["measures"]
 
     flags = shlex.split(result.stderr.splitlines()[0].removeprefix("streament: using "))
-    joint = ["--detector", "joint", "--events", tmp_path / "pasted"]
-    assert output_of("monitor", *shared, *flags, *joint) == result.stdout_bytes
+    alarm = ["--detector", "evidence", "--events", tmp_path / "pasted"]
+    assert output_of("monitor", *shared, *flags, *alarm) == result.stdout_bytes
     assert events_in(tmp_path / "pasted")[1]["text"] == departure["text"]
 
 

@@ -57,7 +57,7 @@ class Joint:
         ]
         entropies = [column for column, kind in enumerate(kinds) if kind not in STATISTICS]
         columns = entropies or list(range(len(kinds)))
-        if len(settings.channels) * len(columns) ** 2 > _MOST_COVARIANCES:
+        if len(settings.rows) * len(columns) ** 2 > _MOST_COVARIANCES:
             raise ValueError(
                 f"{len(columns):,} columns are too many to test jointly on these channels; "
                 f"give fewer measures or scales, or {option('detector', 'per-measure')}"
@@ -85,7 +85,7 @@ class Joint:
     def restore(cls, settings: Settings, learned: Any, progress: Any) -> Self:
         if (version := number(learned["version"], 1, np.inf, int)) > VERSION:
             raise ValueError(f"its detector has version {version}; upgrade streament")
-        shape = channels, columns = len(settings.channels), len(cls.columns(settings))
+        shape = channels, columns = len(settings.rows), len(cls.columns(settings))
         pace = Pace.from_dict(learned["pace"])
         baseline = reference_from(learned["reference"], *shape)
         self = cls(settings, pace, baseline, unpacked(learned["watched"], np.int8, shape, 0, 1) > 0)

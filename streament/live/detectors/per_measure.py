@@ -23,7 +23,7 @@ class PerMeasure:
     default_threshold = cusum.DEFAULT_THRESHOLD
 
     def __init__(self, settings: Settings, baseline: cusum.Baseline) -> None:
-        self._shape = (len(settings.channels), len(settings.columns))
+        self._shape = (len(settings.rows), len(settings.columns))
         self._cusum = cusum.Cusum(baseline, settings.threshold or self.default_threshold)
 
     @classmethod
@@ -37,7 +37,7 @@ class PerMeasure:
 
     @classmethod
     def restore(cls, settings: Settings, learned: Any, progress: Any) -> Self:
-        series = len(settings.channels) * len(settings.columns)
+        series = len(settings.rows) * len(settings.columns)
 
         def array(stored: Any, low: float, high: float, kind: type, rows: int = 1) -> NDArray[Any]:
             if len(stored) != rows * series:

@@ -7,18 +7,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament.live.detectors import looks
-from streament.live.detectors.base import Detector, Finding, Floats, Mover
+from streament.live.detectors.base import Detector, Finding, Floats
+from streament.live.detectors.evidence import Evidence
 from streament.live.detectors.joint import Joint
 from streament.live.detectors.per_measure import PerMeasure
+from streament.live.detectors.wording import moved
 from streament.live.messages import Event, Values
 from streament.live.settings import Settings
 
 _DETECTORS: dict[str, type[Detector]] = {Joint.name: Joint, PerMeasure.name: PerMeasure}
-_MOST_NAMED = 4
 
 
 def stored_name(learned: Any) -> str:
     """Which detector a checkpoint holds. Those of version 1 knew only one, and do not say."""
+    if "detector" in learned and learned["detector"] == Evidence.name:
+        return Evidence.name
     return _DETECTORS[learned["detector"]].name if "detector" in learned else PerMeasure.name
 
 
@@ -38,7 +41,7 @@ class Watch:
         self._kind = _DETECTORS[settings.detector]
         self._columns = self._kind.columns(settings)
         self._stride = looks.stride(settings.window, settings.step, settings.sweep)
-        self._shape = (len(settings.channels), len(settings.columns))
+        self._shape = (len(settings.rows), len(settings.columns))
         self._first_end = start + settings.window - 1
         self._learn_until = start + (settings.baseline or 0)
         self._learned: list[tuple[Floats, NDArray[np.int64]]] = []
@@ -120,39 +123,14 @@ class Watch:
                 kind="baseline", text=f"learned from {settings.describe(settings.baseline or 0)}"
             ),
             *(
-                warning(channel=settings.channels[channel], measure=settings.columns[columns[at]])
+                warning(channel=settings.rows[channel], measure=settings.columns[columns[at]])
                 for channel, at in np.argwhere(~detector.watched()[:, columns]).tolist()
             ),
         ]
 
     def _report(self, finding: Finding, event: "partial[Event]") -> Event:
-        columns, (first, *others) = self._settings.columns, finding.movers
-        verb, past = ("has drifted", "from") if finding.kind == "drift" else ("is", "baseline")
-        text = (
-            f"{verb} {first.direction or 'back'} {'to' if finding.kind == 'drift' else 'at'} "
-            f"{first.value:.4g} ({past} {first.level:.4g} ± {first.spread:.2g})"
-        )
-        if others and finding.kind != "return":
-            text += f", with {self._listed(others)}"
-        if finding.score is not None:
-            text += f"; score {finding.score:.1f}"
-            names = tuple(columns[mover.column] for mover in finding.movers)
-            event = partial(event, measures=names, score=finding.score)
-        return event(
-            kind=finding.kind,
-            channel=self._settings.channels[finding.channel],
-            measure=columns[first.column],
-            text=text,
-            value=first.value,
-            level=first.level,
-            spread=first.spread,
-            direction=first.direction,
-        )
-
-    def _listed(self, movers: list[Mover]) -> str:
-        named = [f"{self._settings.columns[m.column]} {m.direction}" for m in movers[:_MOST_NAMED]]
-        rest = len(movers) - len(named)
-        return ", ".join(named) + f" and {rest} more" * (rest > 0)
+        details = moved(finding.kind, finding.movers, self._settings.columns, finding.score)
+        return event(kind=finding.kind, channel=self._settings.rows[finding.channel], **details)
 
 
 def _event_at(values: Values, window: int) -> "partial[Event]":

@@ -1,9 +1,10 @@
 """A monitor's checkpoint: plain JSON, so that loading one runs no code.
 
-It holds no samples. A value depends on its window alone, so a source that can rewind is read
-again from the start of the next window, and any other has a gap there anyway.
+A value depends on its window alone, so a source that can rewind is read again from the start of
+the next window, and any other has a gap there anyway.
 
 Version 2 added the filter, blanking, the choice of detector, new baselines and bookmarks.
+Version 3 added the detector that works on the evidence.
 """
 
 import json
@@ -14,6 +15,7 @@ from typing import Any
 
 from streament._utils.durations import MAX_SAMPLES
 from streament.live.detectors.base import Detector
+from streament.live.detectors.evidence import Evidence
 from streament.live.detectors.stored import number
 from streament.live.detectors.watch import restore, stored_name
 from streament.live.place import Place
@@ -22,7 +24,7 @@ from streament.live.storage.logs import FileEnd
 from streament.measures import Measure
 
 FORMAT = "streament monitor checkpoint"
-VERSION = 2
+VERSION = 3
 
 _ANY_FILE_BYTES = 2**26  # a larger one is read only if it begins as a checkpoint does
 _HEAD_BYTES = 256
@@ -44,9 +46,11 @@ class SavedRun:
     reported: int  # the newest sample that had come
     table: FileEnd | None
     measures: dict[str, Measure]  # as calibrated
-    detector: Detector | None  # None until a baseline is learned
+    detector: Detector | Evidence | None  # None until a baseline is learned
 
-    def without_alarms(self) -> Detector | None:
+    def without_alarms(self) -> Detector | Evidence | None:
+        if isinstance(self.detector, Evidence):
+            return self.detector.without_alarms()
         return self.detector and restore(self.settings, self.detector.learned(), None)
 
 
@@ -91,10 +95,7 @@ def load(path: Path, settings: Settings, stated: set[str]) -> SavedRun | None:
         return None
     if not path.is_file():
         raise ValueError(f"the checkpoint {path} is not a regular file; give another name")
-    with path.open("rb") as file:
-        text = file.read(_HEAD_BYTES)
-        text += file.read(-1 if FORMAT.encode() in text else _ANY_FILE_BYTES)
-    if not text:
+    if not (text := _read(path)):
         return None
     try:
         return _parse(json.loads(text), settings, stated)
@@ -102,6 +103,21 @@ def load(path: Path, settings: Settings, stated: set[str]) -> SavedRun | None:
         raise ValueError(f"the checkpoint {path} {error}") from None
     except (ValueError, TypeError, LookupError, OverflowError, RecursionError) as error:
         raise damaged(path, error) from error
+
+
+def source_in(path: Path) -> tuple[str, Any] | None:
+    """What a checkpoint knows of its source. Whatever is wrong with it, `load` will say."""
+    try:
+        content = json.loads(_read(path) if path.is_file() else "")
+        return str(content["source"]), content.get("bookmark")
+    except (OSError, ValueError, TypeError, LookupError, RecursionError):
+        return None
+
+
+def _read(path: Path) -> bytes:
+    with path.open("rb") as file:
+        text = file.read(_HEAD_BYTES)
+        return text + file.read(-1 if FORMAT.encode() in text else _ANY_FILE_BYTES)
 
 
 def damaged(path: Path | None, error: Exception) -> ValueError:
@@ -152,7 +168,8 @@ def _parse(content: Any, settings: Settings, stated: set[str]) -> SavedRun:
         measures = _measures(baseline["measures"], settings)
         if content["alarms"] is None:
             raise TypeError("it has a baseline and no alarms")
-        detector = restore(settings, baseline, content["alarms"])
+        restored = Evidence.restore if settings.detector == Evidence.name else restore
+        detector = restored(settings, baseline, content["alarms"])
     elif content["learning"] is not None and not stated:
         settings = _adopt_baseline(settings, content["learning"], stated)
     return SavedRun(
@@ -185,13 +202,15 @@ def _upgraded(content: Any) -> Any:
 def _adopt_baseline(settings: Settings, stored: Any, stated: set[str]) -> Settings:
     """A restart need not repeat the baseline's options, but may not contradict them."""
     own = {
-        "baseline": number(stored["samples"], settings.window, MAX_SAMPLES, int),
+        "baseline": number(stored["samples"], 1, MAX_SAMPLES, int),
         "calibrate": number(stored["calibrate"], 0, 1, bool),
         "detector": stored_name(stored),
     }
     for name, value in own.items():
         if name in stated and getattr(settings, name) != value:
             raise _mismatch(name)
+    if own["detector"] != Evidence.name and own["baseline"] < settings.window:
+        raise ValueError("its baseline is shorter than a window")
     return replace(settings, **own)
 
 

@@ -98,7 +98,7 @@ class Record(ExitStack):
         if log := self._logs.get("output"):
             sweeps = None if values.sweep is None else np.full(len(values.time), values.sweep, "i8")
             table = side_by_side(values.measures.values())
-            log.write(encoded_rows(values.time, sweeps, self._settings.channels, table, None))
+            log.write(encoded_rows(values.time, sweeps, self._settings.rows, table, None))
 
     def write_event(self, event: Event) -> None:
         if log := self._logs.get("events"):

@@ -1,13 +1,20 @@
 """Write checkpoints on a thread of their own, so that a slow disk does not delay the values."""
 
 import json
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from streament._utils.atomic import replacing
+from streament.live.detectors.stored import packed
 from streament.live.storage.checkpoint import SavedRun, changing_part, fixed_part
 from streament.live.storage.logs import explained
+
+_PIECE = 3 * 2**13  # entries; a multiple of 3, so that the pieces' base64 can be joined
 
 
 class Saver:
@@ -48,12 +55,16 @@ class Saver:
     def _write(self, checkpoint: SavedRun, changing: dict[str, Any]) -> bool:
         # The calibration of many channels is slow to encode, and seldom changes.
         if checkpoint.detector is not self._detector:
-            self._detector, self._fixed = checkpoint.detector, _members(fixed_part(checkpoint))
+            self._fixed = b"".join(_members(fixed_part(checkpoint)))
+            self._detector = checkpoint.detector
         written = False
         try:
             with replacing(self._path) as draft:
                 with draft.open("wb") as file:
-                    file.writelines([b"{\n", self._fixed, b",\n", _members(changing), b"\n}\n"])
+                    file.writelines([b"{\n", self._fixed, b",\n"])
+                    for piece in _members(changing):
+                        file.write(piece)
+                    file.write(b"\n}\n")
                 written = True
         except OSError as error:
             if written and isinstance(error, PermissionError):
@@ -62,6 +73,14 @@ class Saver:
         return True
 
 
-def _members(members: dict[str, Any]) -> bytes:
-    lines = (f'"{name}": {json.dumps(value)}' for name, value in members.items())
-    return ",\n".join(lines).encode("ascii")
+def _members(members: dict[str, Any], between: str = ",\n") -> Iterator[bytes]:
+    """As JSON. An array is packed a piece at a time, so that the analysis never waits for long."""
+    for number, (name, value) in enumerate(members.items()):
+        yield f"{between * bool(number)}{json.dumps(name)}: ".encode("ascii")
+        if isinstance(value, np.ndarray):
+            pieces = np.split(value.ravel(), range(_PIECE, value.size, _PIECE))
+            yield from chain([b'"'], (packed(piece).encode("ascii") for piece in pieces), [b'"'])
+        elif isinstance(value, dict) and all(isinstance(key, str) for key in value):
+            yield from chain([b"{"], _members(value, ", "), [b"}"])
+        else:
+            yield json.dumps(value).encode("ascii")

@@ -44,7 +44,7 @@ class Plots(pg.GraphicsLayoutWidget):
         self.current = Current(self._add_plot(""), status)
         self.signal = self.current.line
         if status.has_score:
-            plot = self._add_plot(status.score_name)
+            plot = self._add_plot("joint score")
             self.score = plot.plot(pen=_INK, connect="finite")
             self.threshold = plot.addLine(y=status.threshold, pen=pg.mkPen(CELL, dash=[4, 4]))
             pg.InfLineLabel(self.threshold, "threshold", position=0.04, color=CELL)

@@ -82,12 +82,12 @@ class Dashboard:
         facts = "   ".join(["", status.clock, status.phase, *pace])
         keep = max(12, options.max_width - len(facts))
         yield _line(status.source[-keep:] + facts, "bold")
-        for text, colour, _ in banners:
-            yield _line(f" {text} ", f"bold white on {_COLOURS[colour]}")
         yield self._table(shown, signal_lines, brief, options)
         if hidden := channels - len(shown):
             alarms = in_alarm.sum() - in_alarm[shown].sum()
             yield _line(f"and {hidden} more channels, {alarms} of them in alarm", "dim")
+        for text, colour, _ in banners:
+            yield _line(f" {text} ", f"bold white on {_COLOURS[colour]}")
         for event in status.events()[-_EVENT_LINES:]:
             style = _EVENT_STYLES.get(event.kind, "")
             if event.kind == "departure":
@@ -169,7 +169,7 @@ class _Frame:
         state, cause = self._conditions[channel]
         is_tested = len(scores) and state in ("ok", "drift", "alarm") and np.isfinite(scores[-1])
         value = f"{scores[-1]:.1f} of {status.threshold:g}" if is_tested else ""
-        yield status.score_name, value, trace, _worded(state, cause)
+        yield "joint score", value, trace, _worded(state, cause)
 
     def measures(self, channel: int) -> Iterator[Row]:
         status = self._status

@@ -1,0 +1,220 @@
+"""The default alarm: what one more window of a channel's evidence changes."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streament._evidence.faults import MISSING, SOUND
+from streament._evidence.faults import faults as faults_of
+from streament._stats import ranks
+from streament._stats.huber import present
+from streament._stats.ranks import Singles
+from streament.live.detectors import drift, faults
+from streament.live.detectors.base import Mover
+from streament.live.detectors.memory import ALARMS, USUAL, Memory
+from streament.live.detectors.steps import LENGTHS, THRESHOLD, StepTest
+from streament.live.detectors.stored import number
+from streament.live.settings import Settings
+
+VERSION = 1
+
+_MOST_USUAL = 120  # windows of a long baseline that the newest are held against
+_AMPLE = 15  # windows that show a cause if there is one, or a return
+_RETURN = 0.5  # of the threshold, or a score of about that size would flap
+# By how much a step must fit better than a ramp, and if it has been a ramp for a while.
+_LEAD, _LEAD_ON_A_RAMP = 0.0, 3.0
+
+
+class News(NamedTuple):
+    channel: int
+    kind: str
+    cause: str | None = None
+    movers: list[Mover] | None = None  # the strongest first
+    score: float | None = None
+
+
+class Evidence:
+    """Ranks the evidence of disjoint windows, and tells departures, drift and faults apart."""
+
+    name = "evidence"
+
+    def __init__(self, settings: Settings) -> None:
+        assert settings.panel is not None and settings.baseline is not None
+        self.panel = panel = settings.panel
+        self.threshold = settings.threshold or THRESHOLD
+        channels, baseline = len(settings.channels), settings.baseline // panel.window
+        size = min(max(baseline, USUAL), _MOST_USUAL) + LENGTHS[-1]
+        self._test = StepTest(panel, baseline, size)
+        self._fewest = self._test.fewest
+        self._patience = faults.Patience.of(panel.window / panel.rate)
+        self._levels = panel.where("level", "spread")
+        self.memory = Memory(panel, channels, size, self._fewest)
+        self._ranks = np.zeros((channels, len(self._test.columns), size), np.float32)
+        self.scores = np.full(channels, np.nan)
+        # The first sample of the window that is being judged, and how many channels have had it.
+        self.reached = (0, 0)
+
+    @classmethod
+    def restore(cls, settings: Settings, learned: Any, progress: Any) -> Self:
+        if (version := number(learned["version"], 1, np.inf, int)) > VERSION:
+            raise ValueError(f"its detector has version {version}; upgrade streament")
+        self = cls(settings)
+        if any(learned[name] != value for name, value in self.learned().items()):
+            raise ValueError("its detector has other windows")
+        self.memory.load(progress)
+        start, judged = (number(each, 0, 2**53, int) for each in progress["reached"])
+        self.reached = start, judged
+        for channel, table in enumerate(self.memory.table):
+            self._ranks[channel] = ranks.ranked(table[self._test.columns])
+        return self
+
+    def learned(self) -> dict[str, Any]:
+        names = [column.name for column in self.panel.columns]
+        own = {"version": VERSION, "window": self.panel.window, "columns": names}
+        return {"detector": self.name} | own
+
+    def progress(self) -> dict[str, Any]:
+        return self.memory.to_dict() | {"reached": self.reached}
+
+    def without_alarms(self) -> Self:
+        """For another source: each channel as it last was when all was well."""
+        memory, self.reached = self.memory, (0, 0)
+        for channel, before in list(memory.before.items()):
+            self._start_again(channel, before, 0)
+        memory.before.clear()
+        memory.alarm[:] = memory.drifting[:] = memory.fault[:] = memory.doubt[:] = 0
+        return self
+
+    def armed(self) -> NDArray[np.bool_]:
+        """Which channels have had enough sound windows to be tested."""
+        return present(self.memory.table[:, 0]) >= self._fewest
+
+    def judge(
+        self, channels: slice, windows: NDArray[Any], unfiltered: NDArray[Any], *, testing: bool
+    ) -> list[News]:
+        """Take the next window of some channels, in their units. Faults count before `testing`."""
+        thresholds, found = self.memory.thresholds[channels], faults_of(unfiltered)
+        with np.errstate(all="ignore"):
+            if (first := np.isnan(thresholds[:, 0, 0]) & (found == SOUND)).any():
+                thresholds[first] = self.panel.thresholds(windows[first])
+            (rows,) = self.panel.evidence(windows, thresholds)
+            levels = rows[:, self._levels]
+            if unfiltered is not windows:
+                levels = np.column_stack([unfiltered.mean(axis=1), unfiltered.std(axis=1)])
+            rows = np.hstack([rows, levels]).astype(np.float32)
+        # A window that is too large for single precision is lost as well.
+        found[(found == SOUND) & ~(np.abs(rows) < 1e30).all(axis=1)] = MISSING
+        numbers = np.arange(len(self.scores))[channels]
+        news, sound = self._follow_faults(channels, rows, found, testing)
+        if not sound.all():
+            channels, rows, windows = numbers[sound], rows[sound], windows[sound]  # type: ignore[assignment]
+        if (numbers := numbers[sound]).size:
+            self.memory.excerpts.add(numbers, windows)
+            table = self._remember(channels, rows)
+            if testing:
+                news += self._test_steps(channels, numbers, table) + self._test_slowly(numbers)
+        return sorted(news, key=lambda each: each.channel)
+
+    def _follow_faults(
+        self, channels: slice, rows: Singles, found: NDArray[np.int8], testing: bool
+    ) -> tuple[list[News], NDArray[np.bool_]]:
+        """And which channels to test: a window that is in doubt is left out at once."""
+        memory = self.memory
+        if testing:
+            found = faults.against_the_past(found, rows[:, -2:], memory.table[channels, -2:])
+        fault, news = memory.fault[channels], []
+        was = fault.copy()
+        for row in faults.follow(fault, memory.doubt[channels], found, self._patience).tolist():
+            kind, channel = "fault" if fault[row] else "recovered", channels.start + row
+            news.append(News(channel, kind, faults.FAULTS[fault[row] or was[row]]))
+            self.scores[channel] = np.nan
+        return news, (found == SOUND) & (fault == SOUND)
+
+    def _remember(self, own: Any, rows: Singles) -> Singles:
+        """Returns those channels' table."""
+        table, columns = self.memory.table, self._test.columns
+        earlier = table[own]
+        self._ranks[own] = ranks.slid(earlier[:, columns], self._ranks[own], rows[:, columns])
+        table[own] = later = np.concatenate([earlier[..., 1:], rows[..., None]], axis=2)
+        self.memory.age[own] = self.memory.age[own] % 2**30 + 1
+        return later
+
+    def _test_steps(self, own: Any, numbers: NDArray[np.intp], table: Singles) -> list[News]:
+        memory, news = self.memory, []
+        step = self._test.scan(table, self._ranks[own])
+        calm, rings = memory.alarm[own] == 0, step.score >= self.threshold
+        self.scores[numbers[calm]] = step.score[calm]
+        is_step = step.lead >= np.where(memory.ramping[own] > LENGTHS[0], _LEAD_ON_A_RAMP, _LEAD)
+        ramping = memory.ramping[own] + np.where(rings & ~is_step, 1, -1)
+        memory.ramping[own] = ramping.clip(0, USUAL)
+        memory.undecided[own] *= rings
+        for row in np.flatnonzero(rings).tolist():
+            channel, length, score = (
+                int(numbers[row]),
+                int(step.length[row]),
+                float(step.score[row]),
+            )
+            sides = np.split(table[row], [-length], axis=1)
+            if is_step[row]:
+                news += self._stepped(channel, *sides, score)
+            elif ramping[row] == _AMPLE and not memory.drifting[channel]:
+                memory.drift.following[channel] = 0
+                news.append(self._drifted(channel, self._test.movers(*sides), score))
+        return news
+
+    def _stepped(self, channel: int, earlier: Singles, newest: Singles, score: float) -> list[News]:
+        memory, length = self.memory, newest.shape[1]
+        alarm = ALARMS[memory.alarm[channel]]
+        if alarm is not None:
+            away = self._test.between(memory.before[channel], newest)
+            if away < _RETURN * self.threshold:
+                return [self._returned(channel, newest, away)]
+        if memory.undecided[channel] and length < _AMPLE:
+            return []
+        cause = alarm if alarm == "dynamics" else memory.excerpts.cause(channel, length)
+        if cause == "" and length < _AMPLE:
+            memory.undecided[channel] = 1
+            return []
+        # If the rig explains nothing, what rang is left: the fluctuations.
+        cause = "" if cause is None else cause or "dynamics"
+        movers = self._test.movers(earlier, newest)
+        memory.before.setdefault(channel, earlier[:, -USUAL:].copy())
+        memory.alarm[channel], memory.length[channel] = ALARMS.index(cause), length
+        self._start_again(channel, newest[:, 1:], length - 1)
+        if cause == alarm:
+            return [self._drifted(channel, movers, score)]
+        return [News(channel, "departure", cause or None, movers, score)]
+
+    def _test_slowly(self, numbers: NDArray[np.intp]) -> list[News]:
+        """A return by degrees, and drift, need not be sought in every window."""
+        memory, news = self.memory, []
+        due = numbers[memory.age[numbers] % drift.EVERY == 0]
+        for channel in due[memory.alarm[due] > 0].tolist():
+            newest = memory.table[channel, :, -max(int(memory.length[channel]), _AMPLE + 3) :]
+            newest = newest[:, np.isfinite(newest[0])]
+            self.scores[channel] = away = self._test.between(memory.before[channel], newest)
+            if memory.age[channel] >= _AMPLE and away < _RETURN * self.threshold:
+                news.append(self._returned(channel, newest, away))
+        found = memory.drift.test(due, memory.table, self.threshold) if due.size else []
+        return news + [self._drifted(*each) for each in found]
+
+    def _returned(self, channel: int, newest: Singles, score: float) -> News:
+        before, self.memory.alarm[channel] = self.memory.before.pop(channel), 0
+        self._start_again(channel, np.hstack([before, newest[:, 1:]]), newest.shape[1] - 1)
+        mover = self._test.movers(before, newest)[0]._replace(direction=None)
+        return News(channel, "return", None, [mover], score)
+
+    def _drifted(self, channel: int, movers: list[Mover], score: float) -> News:
+        self.memory.drifting[channel] = 1
+        return News(channel, "drift", None, movers, score)
+
+    def _start_again(self, channel: int, windows: Singles, newest: int) -> None:
+        """With only these in its table, of which the `newest` are the last that came."""
+        memory, table = self.memory, self.memory.table[channel]
+        table[:] = np.nan
+        table[:, -windows.shape[1] :] = windows[:, -table.shape[1] :]
+        self._ranks[channel] = ranks.ranked(table[self._test.columns])
+        memory.excerpts.keep(channel, newest)
+        memory.age[channel] = memory.ramping[channel] = memory.undecided[channel] = 0
+        memory.drift.following[channel] = 0
