@@ -14,7 +14,7 @@ from streament._arrays.stream_filter import StreamFilter
 from streament._arrays.windowing import Measures, by_name, check_windowing
 from streament._core.kernel import Kernel
 from streament._core.specs import Plan
-from streament._core.stream.engine import Across, Engine
+from streament._core.stream.engine import Engine, RowsFeeder
 from streament._core.stream.history import history_bytes
 from streament._utils.axes import Label
 from streament._utils.containers import is_table, library_of
@@ -328,7 +328,7 @@ class Stream(Engine):
         own = [(m, scales[channel]) for m, scales in both if not m._across]
         return kernels_for([m for m, _ in own], self._plan, [scale for _, scale in own])
 
-    def _parts_across(self) -> Iterator[Across]:
+    def _parts_across(self) -> Iterator[RowsFeeder]:
         """Each measure of several channels, with its rows shared among the threads."""
         channels = self.channels or 1
         found = []
@@ -340,7 +340,7 @@ class Stream(Engine):
                 parts = enumerate(shares(len(groups), self._threads))
                 found += [(thread, number, m, groups, rows) for thread, rows in parts]
         for _, number, m, groups, rows in sorted(found, key=lambda part: part[0]):
-            yield Across(number, *part_for(m, self._plan, self._scales[number], groups, rows))
+            yield RowsFeeder(number, *part_for(m, self._plan, self._scales[number], groups, rows))
 
     def _build(self, parts: Iterator[T], copies: int, size: int) -> tuple[list[T], int]:
         """Build parts for as long as so many copies would fit. Returns them and the new size."""
@@ -419,7 +419,7 @@ class Stream(Engine):
         rows = samples.T if self._time_first else np.atleast_2d(samples)
         return self._front.push(rows, self._push_rows)
 
-    def _make_kernels(self) -> tuple[list[list[Kernel]], list[Across]]:
+    def _make_kernels(self) -> tuple[list[list[Kernel]], list[RowsFeeder]]:
         channels = self.channels or 1
         size = channels * history_bytes(self.window) + _SHARED_PER_SAMPLE * self.window
         try:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from streament._core.kernel import Kernel
 from streament._core.specs import Plan
-from streament._core.stream.engine import READABLE, Sweep
+from streament._core.stream.engine import READABLE, ArrayFeeder
 from streament._utils.described import result_axis
 from streament._utils.footprint import check_room
 from streament._utils.inputs import as_float64, is_masked, physical, time_last
@@ -142,10 +142,12 @@ def _run(
     kernels: list[list[Kernel]],
     outputs: list[list[NDArray[np.float64]]],
 ) -> None:
-    sweep = Sweep(kernels, [(1, 0)] * len(rows) if converters is None else converters.tolist())
+    feeder = ArrayFeeder(
+        kernels, [(1, 0)] * len(rows) if converters is None else converters.tolist()
+    )
     readable = READABLE if converters is None else (np.dtype(np.int16),)
     if rows.dtype in readable and not is_masked(rows):
-        sweep.run(rows, 0, outputs)
+        feeder.run(rows, 0, outputs)
         return
     history = kernels[0][0].history
     piece, done = max(_PIECE, 4 * history), 0
@@ -155,4 +157,4 @@ def _run(
         samples = (
             as_float64(some) if converters is None else physical(some, *converters.T[..., None])
         )
-        done += sweep.run(samples, earlier, [[out[done:] for out in own] for own in outputs])
+        done += feeder.run(samples, earlier, [[out[done:] for out in own] for own in outputs])

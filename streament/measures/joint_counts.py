@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from streament._core.coupling.coders import coder_for
 from streament._core.coupling.counting import CodeCounting, Counts
+from streament._core.coupling.window_codes import window_codes_for
 from streament._core.patterns.encoders import Encoder
 from streament._core.specs import Counting, Plan, Scale
 from streament._utils.footprint import check_room, weighed
@@ -20,7 +20,7 @@ SMALLER_TABLE = "lower the order or the number of symbols"
 Parts = Sequence[tuple[int, int]]  # each a series, by its number, and an offset into it
 
 
-class Coded(NamedTuple):
+class CodedChannel(NamedTuple):
     """A series of codes."""
 
     channel: int
@@ -71,7 +71,7 @@ def warn_if_inflated(owner: Measure, counted: CountingMeasure, window: int) -> N
 
 def counting_kernel(
     plan: Plan,
-    series: Sequence[Coded],
+    series: Sequence[CodedChannel],
     refit: bool,
     rows: Sequence[Parts],
     counts: Callable[[Parts, Counting], Counts],
@@ -94,7 +94,7 @@ def counting_kernel(
     return CodeCounting(
         plan,
         1 + max(coded.channel for coded in series),
-        [(channel, coder_for(plan, encoder, refit, slides)) for channel, encoder in series],
+        [(channel, window_codes_for(plan, encoder, refit, slides)) for channel, encoder in series],
         [first, *(counts(parts, counting) for parts in rows[1:])],
         slides,
     )
@@ -109,6 +109,8 @@ def channels_kernel(
     codes_per_start: int = 1,
 ) -> CodeCounting:
     """As `counting_kernel`, with the patterns of each channel as the series."""
-    series = [Coded(channel, counted._encoder(scale)) for channel, scale in enumerate(scales)]
+    series = [
+        CodedChannel(channel, counted._encoder(scale)) for channel, scale in enumerate(scales)
+    ]
     refit = counted._uses_scale and scales[0] is None
     return counting_kernel(plan, series, refit, rows, counts, codes_per_start)

@@ -13,7 +13,12 @@ from streament._core.kernel import Kernel
 from streament._core.patterns.counting import fixed_kernel
 from streament._core.specs import Plan, Readout, Scale
 from streament.measures.base import measure
-from streament.measures.joint_counts import Coded, OfPatterns, counting_kernel, warn_if_inflated
+from streament.measures.joint_counts import (
+    CodedChannel,
+    OfPatterns,
+    counting_kernel,
+    warn_if_inflated,
+)
 from streament.measures.pattern import EntropyOptions
 
 _MAX_WINDOW = 2**30 - 1  # Irreversibility counts each vector twice
@@ -115,7 +120,7 @@ class Irreversibility(OfPatterns):
         encoders = self.measure._encoder(scale), backwards(self.measure._encoder(backward))
         return counting_kernel(
             plan,
-            [Coded(0, encoder) for encoder in encoders],
+            [CodedChannel(0, encoder) for encoder in encoders],
             self._uses_scale and scale is None,
             [[(0, 0), (1, 0)]],
             partial(JensenShannon, readout=Readout(divisor=math.log(2), ceiling=1.0)),

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from streament._core.coupling.coders import Coder
+from streament._core.coupling.window_codes import WindowCodes
 from streament._core.coupling.kernel import MultichannelKernel
 from streament._core.kernel import Buffers
 from streament._core.specs import Counting, Plan, Readout
@@ -25,7 +25,7 @@ class CodeCounting(MultichannelKernel):
         self,
         plan: Plan,
         channels: int,
-        series: Sequence[tuple[int, Coder]],
+        series: Sequence[tuple[int, WindowCodes]],
         counts: Sequence[Counts],
         slides: bool,
     ) -> None: ...

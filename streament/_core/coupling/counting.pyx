@@ -5,7 +5,7 @@ from cpython.object cimport PyObject
 from libc.stdint cimport int16_t, int32_t, int64_t
 from libc.string cimport memmove
 
-from streament._core.coupling.coders cimport Coder, Edit
+from streament._core.coupling.window_codes cimport WindowCodes, Edit
 from streament._core.coupling.kernel cimport MultichannelKernel, Output, later
 
 include "../patterns/terms.pxi"
@@ -26,8 +26,8 @@ cdef struct Use:
     Py_ssize_t offset
 
 
-cdef struct Series:
-    PyObject* coder
+cdef struct CodeSeries:
+    PyObject* source
     Py_ssize_t channel
     int32_t* codes
     int16_t* short_codes  # a copy, or NULL
@@ -37,9 +37,9 @@ cdef struct Series:
 
 @cython.final
 cdef class CodeCounting(MultichannelKernel):
-    """`series` has a channel and a Coder for each series of codes; `counts` has each row's."""
+    """`series` has the channel and WindowCodes of each series, and `counts` those of each row."""
 
-    cdef Series* series
+    cdef CodeSeries* series
     cdef Py_ssize_t n_series
     cdef PyObject** counts
     cdef Py_ssize_t vectors  # in a window
@@ -50,20 +50,20 @@ cdef class CodeCounting(MultichannelKernel):
     cdef double start_cost  # nanoseconds to count one start in every row, roughly
 
     def __init__(self, plan, channels, series, counts, slides):
-        cdef Coder coder = series[0][1]
+        cdef WindowCodes source = series[0][1]
         cdef Counts row
         cdef Py_ssize_t k, part, number, offset
         super().__init__(plan, channels, len(counts))
-        self.vectors, self.refit, self.slides = coder.vectors, coder.refit, slides
+        self.vectors, self.refit, self.slides = source.vectors, source.refit, slides
         self.capacity = self.vectors + slides * (max(self.step, STRETCH) + self.vectors // 2)
         self.n_series = len(series)
-        self.series = <Series*>self.allocate(self.n_series, sizeof(Series))
-        for k, (channel, coder) in enumerate(series):
-            if (coder.vectors, coder.refit) != (self.vectors, self.refit) or channel >= channels:
-                raise ValueError("the coders do not fit the kernel")
-            self.owned.append(coder)
+        self.series = <CodeSeries*>self.allocate(self.n_series, sizeof(CodeSeries))
+        for k, (channel, source) in enumerate(series):
+            if (source.vectors, source.refit) != (self.vectors, self.refit) or channel >= channels:
+                raise ValueError("the sources do not fit the kernel")
+            self.owned.append(source)
             codes = <int32_t*>self.allocate(self.capacity, sizeof(int32_t))
-            self.series[k] = Series(<PyObject*>coder, channel, codes, NULL, NULL, 0)
+            self.series[k] = CodeSeries(<PyObject*>source, channel, codes, NULL, NULL, 0)
             if (<Counts>counts[0]).short_columns != NULL:
                 self.series[k].short_codes = <int16_t*>self.allocate(self.capacity, sizeof(int16_t))
         self.counts = <PyObject**>self.allocate(self.rows, sizeof(PyObject*))
@@ -83,7 +83,7 @@ cdef class CodeCounting(MultichannelKernel):
             self.list_uses(self.series + k, uses[k])
         self.slow |= self.start_cost * self.vectors > 1e7
 
-    cdef int list_uses(self, Series* series, dict uses) except -1:
+    cdef int list_uses(self, CodeSeries* series, dict uses) except -1:
         series.uses = <Use*>self.allocate(len(uses), sizeof(Use))
         for (row, offset), part in uses.items():
             series.uses[series.n_uses] = Use(self.counts[<Py_ssize_t>row], part, offset)
@@ -111,7 +111,7 @@ cdef class CodeCounting(MultichannelKernel):
     cdef int start(self, const double** x, Py_ssize_t start, Output out) except -1 nogil:
         cdef Py_ssize_t k
         for k in range(self.n_series):
-            (<Coder>self.series[k].coder).start(
+            (<WindowCodes>self.series[k].source).start(
                 x[self.series[k].channel] + start, self.series[k].codes
             )
             shorten(self.series + k, 0, self.vectors)
@@ -133,7 +133,7 @@ cdef class CodeCounting(MultichannelKernel):
         cdef Py_ssize_t k, fresh = count * self.step
         self.make_room(fresh)
         for k in range(self.n_series):
-            (<Coder>self.series[k].coder).code(
+            (<WindowCodes>self.series[k].source).code(
                 x[self.series[k].channel] + start + self.vectors - self.step, fresh,
                 self.series[k].codes + self.first + self.vectors,
             )
@@ -149,11 +149,11 @@ cdef class CodeCounting(MultichannelKernel):
         self.make_room(self.step)
         self.first += self.step
         for k in range(self.n_series):
-            (<Coder>self.series[k].coder).follow(
+            (<WindowCodes>self.series[k].source).follow(
                 x[self.series[k].channel] + start, self.series[k].codes + self.first
             )
             shorten(self.series + k, self.first + self.vectors - self.step, self.step)
-            edits += (<Coder>self.series[k].coder).n_edits
+            edits += (<WindowCodes>self.series[k].source).n_edits
         self.spend(0.2 * self.n_series * self.window + 30.0 * edits)
         if 16 * edits > self.n_series * self.vectors:
             for k in range(self.n_series):
@@ -167,11 +167,11 @@ cdef class CodeCounting(MultichannelKernel):
             out.values[k * out.pitch] = (<Counts>self.counts[k]).value()
         return 0
 
-    cdef void edit(self, Series* series, Py_ssize_t n_uses) noexcept nogil:
-        """Make a coder's edits in its codes, and in the counts of so many of their uses."""
-        cdef const Edit* edits = (<Coder>series.coder).edits
+    cdef void edit(self, CodeSeries* series, Py_ssize_t n_uses) noexcept nogil:
+        """Make a source's edits in its codes, and in the counts of so many of their uses."""
+        cdef const Edit* edits = (<WindowCodes>series.source).edits
         cdef Py_ssize_t i
-        for i in range((<Coder>series.coder).n_edits):
+        for i in range((<WindowCodes>series.source).n_edits):
             self.revise(series.uses, n_uses, edits[i].index, -1)
             series.codes[self.first + edits[i].index] = edits[i].code
             shorten(series, self.first + edits[i].index, 1)
@@ -198,7 +198,9 @@ cdef class CodeCounting(MultichannelKernel):
             self.first = 0
 
 
-cdef inline void shorten(const Series* series, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+cdef inline void shorten(
+    const CodeSeries* series, Py_ssize_t first, Py_ssize_t count
+) noexcept nogil:
     cdef const int32_t* codes = series.codes
     cdef int16_t* copy = series.short_codes
     cdef Py_ssize_t i

@@ -2,7 +2,7 @@ from streament._core.patterns.encoders cimport Encoder
 from streament._core.simd.loops cimport Vectors
 
 
-cdef class Wrapper(Encoder):
+cdef class DerivedEncoder(Encoder):
     cdef readonly Encoder inner
     cdef double* columns  # scratch: the derived vectors of a batch
     cdef double* series  # scratch: a derived window, to fit `inner` to

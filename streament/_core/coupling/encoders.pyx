@@ -16,7 +16,7 @@ from streament._core.sliding.loops cimport ScaleLoops, selected_scale_loops
 from streament._core.patterns import encoders
 
 
-cdef class Wrapper(Encoder):
+cdef class DerivedEncoder(Encoder):
     """Hands `inner` a series derived from the samples."""
 
     def __init__(self, Encoder inner not None, order):
@@ -44,7 +44,7 @@ cdef class Wrapper(Encoder):
         pass
 
 
-cdef class Backwards(Wrapper):
+cdef class Backwards(DerivedEncoder):
     """The code that each vector has in the series read backwards."""
 
     cdef SidedWords sided  # `inner`, if it is of this kind
@@ -54,7 +54,7 @@ cdef class Backwards(Wrapper):
         self.sided = inner if isinstance(inner, SidedWords) else None
 
     cdef int fit(self, const double* x, Py_ssize_t window) except -1 nogil:
-        Wrapper.fit(self, x, window)
+        DerivedEncoder.fit(self, x, window)
         if self.sided is not None:
             self.sided.fitted = NULL  # or it would expect the fitted series itself, in order
         return 0
@@ -81,7 +81,7 @@ def backwards(Encoder encoder not None):
     return words
 
 
-cdef class SlopeWords(Wrapper):
+cdef class SlopeWords(DerivedEncoder):
     """The words of the differences of a vector's successive samples."""
 
     def __init__(self, ClassWords inner not None):
@@ -94,7 +94,7 @@ cdef class SlopeWords(Wrapper):
         take_slopes(v.x + k * v.delay, v.count, v.delay, out)
 
 
-cdef class NormalLevels(Wrapper):
+cdef class NormalLevels(DerivedEncoder):
     """The words of the samples after the normal mapping."""
 
     cdef const ScaleLoops* scale_loops

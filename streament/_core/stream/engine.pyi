@@ -8,13 +8,13 @@ from streament._core.kernel import Buffers, Kernel
 
 READABLE: tuple[np.dtype[Any], ...]
 
-class Sweep(Buffers):
+class ArrayFeeder(Buffers):
     def __init__(self, kernels: list[list[Kernel]], converters: list[Any]) -> None: ...
     def run(
         self, samples: NDArray[Any], start: int, outputs: list[list[NDArray[np.float64]]]
     ) -> int: ...
 
-class Across(Buffers):
+class RowsFeeder(Buffers):
     def __init__(
         self, measure: int, first_row: int, channels: list[int], kernel: MultichannelKernel
     ) -> None: ...
@@ -29,7 +29,7 @@ class Engine:
         has_channels: bool,
         time_first: bool,
         threaded: bool,
-        state: tuple[Any, ...],
+        snapshot: tuple[Any, ...],
     ) -> None: ...
     def _snapshot(self) -> tuple[int, NDArray[np.float64], list[NDArray[np.float64]]]: ...
     def _reset(self) -> None: ...

@@ -35,16 +35,16 @@ cdef enum:
 
 
 include "turns.pxi"
-include "channel.pxi"
-include "across.pxi"
-include "bank.pxi"
-include "sweep.pxi"
+include "channel_feeder.pxi"
+include "rows_feeder.pxi"
+include "stream_state.pxi"
+include "array_feeder.pxi"
 
 
 cdef class Engine:
     """A Stream adds validation, storage and `_make_kernels`, `_as_block` and `_on_threads`."""
 
-    cdef Bank bank  # for the thread whose turn it is: another may replace it
+    cdef StreamState state  # for the thread whose turn it is: another may replace it
     cdef Py_ssize_t channels  # 0 until the stream is set up
     cdef tuple names  # of the measures; None for a lone one
     cdef tuple rows  # of each measure: the shape of its values before the axis of windows
@@ -58,38 +58,39 @@ cdef class Engine:
     def __cinit__(self):
         self.turns = Turns()
 
-    def _start(self, names, rows, shapes, has_channels, time_first, threaded, state):
+    def _start(self, names, rows, shapes, has_channels, time_first, threaded, snapshot):
         if self.channels:
             raise TypeError("this stream is already set up; make a new one")
         self.names, self.rows, self.shapes = names, rows, shapes
         self.has_channels, self.time_first, self.threaded = has_channels, time_first, threaded
-        self.bank = Bank(*self._make_kernels(), *state)
+        self.state = StreamState(*self._make_kernels(), *snapshot)
         self.simple = names is None and not (
-            shapes[0] or has_channels or self.bank.slow or self._indirect
+            shapes[0] or has_channels or self.state.slow or self._indirect
         )
-        self.channels = self.bank.channels
+        self.channels = self.state.channels
 
     def _snapshot(self):
         """The samples pushed so far, the last window of them, and each measure's values."""
         self.enter()
         try:
-            return self.state(self.bank.recent())
+            return self.snapshot(self.state.recent())
         finally:
             self.turns.give()
 
     def _reset(self):
-        bank = Bank(*self._make_kernels(), 0, None, None)
+        state = StreamState(*self._make_kernels(), 0, None, None)
         self.enter()
-        self.replace_bank(bank)
+        self.replace_state(state)
         self.turns.give()
 
     @cython.final
     @cython.critical_section
-    cdef void replace_bank(self, Bank bank) noexcept:
-        self.bank = bank
+    cdef void replace_state(self, StreamState state) noexcept:
+        self.state = state
 
-    cdef tuple state(self, recent):
-        return self.bank.samples, recent, [self.bank.values(i) for i in range(self.bank.measures)]
+    cdef tuple snapshot(self, recent):
+        latest = [self.state.values(index) for index in range(self.state.measures)]
+        return self.state.samples, recent, latest
 
     @cython.final
     cdef int enter(self) except -1:
@@ -98,7 +99,7 @@ cdef class Engine:
         self.turns.take()
         if self.unrestored is not None:
             try:
-                self.replace_bank(Bank(*self._make_kernels(), *self.unrestored))
+                self.replace_state(StreamState(*self._make_kernels(), *self.unrestored))
             except BaseException:
                 self.turns.give()
                 raise
@@ -107,29 +108,29 @@ cdef class Engine:
 
     @cython.final
     cdef int advance(self) except -1:
-        """Run the bank's current block: all of it or, to the user, none."""
-        cdef Bank bank = self.bank
-        cdef Py_ssize_t size = bank.block.count * bank.channels
+        """Run the current block: all of it or, to the user, none."""
+        cdef StreamState state = self.state
+        cdef Py_ssize_t size = state.block.count * state.channels
         # The history still holds the old window after a shorter block.
-        recent = bank.recent() if bank.block.count > bank.window else None
-        cdef bint large = size >= THREADS_FROM and not bank.can_wait(bank.block.count, 0)
+        recent = state.recent() if state.block.count > state.window else None
+        cdef bint large = size >= THREADS_FROM and not state.can_wait(state.block.count, 0)
         # The rows of several channels do their work when a window ends.
-        cdef double across = <double>bank.fresh * min(bank.step, bank.window) * bank.rows_across
+        cdef double across = <double>state.fresh * min(state.step, state.window) * state.rows_across
         large |= across >= 4 * THREADS_FROM
         try:
-            if self.threaded and (large or (bank.slow and bank.fresh)):
-                self._on_threads(bank.feed_channels, bank.channels)
-                if bank.n_across:
-                    self._on_threads(bank.feed_across, bank.n_across)
-            elif size + across >= RELEASE_FROM or bank.slow:
+            if self.threaded and (large or (state.slow and state.fresh)):
+                self._on_threads(state.feed_channels, state.channels)
+                if state.n_across:
+                    self._on_threads(state.feed_across, state.n_across)
+            elif size + across >= RELEASE_FROM or state.slow:
                 with nogil:
-                    bank.feed_all()
+                    state.feed_all()
             else:
-                bank.feed_all()
+                state.feed_all()
         except BaseException:
-            self.unrestored = self.state(bank.recent() if recent is None else recent)
+            self.unrestored = self.snapshot(state.recent() if recent is None else recent)
             raise
-        bank.finish()
+        state.finish()
         return 0
 
     cdef bint describe(self, const Py_buffer* view, Block* block) noexcept:
@@ -222,12 +223,12 @@ array([2.5, 4.5])
         self.enter()
         try:
             if block.format == b"h":
-                self.bank.use_converters(converters)
-            self.bank.begin(block)
-            for index in range(self.bank.measures):
+                self.state.use_converters(converters)
+            self.state.begin(block)
+            for index in range(self.state.measures):
                 rows = <tuple>self.rows[index]
-                values = empty(rows + (self.bank.fresh,) + <tuple>self.shapes[index])
-                self.bank.outputs[index] = address_of(values)
+                values = empty(rows + (self.state.fresh,) + <tuple>self.shapes[index])
+                self.state.outputs[index] = address_of(values)
                 results.append(values.swapaxes(0, 1) if rows and self.time_first else values)
             self.advance()
         finally:
@@ -267,10 +268,10 @@ Examples
             raise ValueError("the sample is too large for a float64") from None
         self.enter()
         try:
-            self.bank.take_sample(number)
-            return self.bank.latest[0][0]
+            self.state.take_sample(number)
+            return self.state.latest[0][0]
         except BaseException:
-            self.unrestored = self.state(self.bank.recent())
+            self.unrestored = self.snapshot(self.state.recent())
             raise
         finally:
             self.turns.give()
@@ -283,11 +284,11 @@ Examples
         try:
             for index, shape in enumerate(self.shapes):
                 if self.rows[index]:
-                    results.append(self.bank.values(index).reshape(-1, *shape))
+                    results.append(self.state.values(index).reshape(-1, *shape))
                 elif shape:
-                    results.append(self.bank.values(index)[0])
+                    results.append(self.state.values(index)[0])
                 else:
-                    results.append(self.bank.latest[index][0])
+                    results.append(self.state.latest[index][0])
         finally:
             self.turns.give()
         return results[0] if self.names is None else dict(zip(self.names, results))
@@ -296,4 +297,4 @@ Examples
     def samples(self):
         """How many samples each channel has taken."""
         with cython.critical_section(self):  # and no turn, so that it never waits for a push
-            return self.bank.samples if self.channels else 0
+            return self.state.samples if self.channels else 0

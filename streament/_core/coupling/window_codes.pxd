@@ -10,7 +10,7 @@ cdef struct Edit:
     int32_t code
 
 
-cdef class Coder(Buffers):
+cdef class WindowCodes(Buffers):
     # The codes of one series, window after window.
     cdef Encoder encoder
     cdef Py_ssize_t window, step

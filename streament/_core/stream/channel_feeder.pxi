@@ -57,7 +57,7 @@ cdef void copy_raw(
 
 
 @cython.final
-cdef class Channel(Buffers):
+cdef class ChannelFeeder(Buffers):
     cdef Py_ssize_t measures, history
     cdef PyObject** kernels
     cdef Py_ssize_t* adopters  # for each kernel, the one that gives its values, or -1

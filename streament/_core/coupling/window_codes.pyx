@@ -21,7 +21,7 @@ cdef enum:
     COMPARED = 32  # codes at a time
 
 
-cdef class Coder(Buffers):
+cdef class WindowCodes(Buffers):
     def __init__(self, plan, Encoder encoder not None, refit):
         self.encoder, self.refit = encoder, refit
         self.window, self.step = plan.window, plan.step
@@ -48,7 +48,7 @@ cdef class Coder(Buffers):
     cdef int follow(self, const double* x, int32_t* codes) except -1 nogil:
         cdef Py_ssize_t i, stop, first = 0, kept = self.vectors - self.step
         cdef const int32_t* fresh = self.fresh
-        Coder.start(self, x, self.fresh)
+        WindowCodes.start(self, x, self.fresh)
         memcpy(codes + kept, fresh + kept, self.step * sizeof(int32_t))
         self.n_edits = 0
         while first < kept:
@@ -62,7 +62,7 @@ cdef class Coder(Buffers):
 
 
 @cython.final
-cdef class RangeCoder(Coder):
+cdef class LevelCodes(WindowCodes):
     """For levels, which stay as they are until the least or the greatest sample changes."""
 
     cdef RunningRange running
@@ -75,21 +75,21 @@ cdef class RangeCoder(Coder):
     cdef int start(self, const double* x, int32_t* codes) except -1 nogil:
         self.running.restart()
         self.running.follow(x, 1, &self.coded)
-        return Coder.start(self, x, codes)
+        return WindowCodes.start(self, x, codes)
 
     cdef int follow(self, const double* x, int32_t* codes) except -1 nogil:
         cdef Range before = self.coded
         cdef Py_ssize_t kept = self.vectors - self.step
         self.running.follow(x, 1, &self.coded)
         if memcmp(&before, &self.coded, sizeof(Range)):
-            return Coder.follow(self, x, codes)
+            return WindowCodes.follow(self, x, codes)
         self.code(x + kept, self.step, codes + kept)
         self.n_edits = 0
         return 0
 
 
 @cython.final
-cdef class ClassCoder(Coder):
+cdef class ClassCodes(WindowCodes):
     """For classes: reads off the codes that the kernel of DE or SCDE changes.
 
     Like that kernel it slides on a budget, and codes whole windows while that is spent.
@@ -115,13 +115,13 @@ cdef class ClassCoder(Coder):
 
     cdef int start(self, const double* x, int32_t* codes) except -1 nogil:
         self.sliding = False
-        return Coder.start(self, x, codes)
+        return WindowCodes.start(self, x, codes)
 
     cdef int follow(self, const double* x, int32_t* codes) except -1 nogil:
         self.sliding = self.sliding and self.slide(x) and self.read_off(codes)
         if self.sliding:
             return 0
-        Coder.follow(self, x, codes)
+        WindowCodes.follow(self, x, codes)
         self.budget += self.recode_cost / 4
         if self.budget >= 1.5 * self.start_cost:
             self.budget -= self.start_cost
@@ -173,15 +173,15 @@ cdef class ClassCoder(Coder):
 
 
 @cython.final
-cdef class SlopeCoder(Coder):
-    """For classes of slopes: keeps the slopes, and has another coder follow them."""
+cdef class SlopeCodes(WindowCodes):
+    """For classes of slopes: keeps the slopes, and has `inner` follow them."""
 
-    cdef Coder inner
+    cdef WindowCodes inner
     cdef History slopes
 
     def __init__(self, plan, encoder):
         super().__init__(plan, encoder, False)
-        self.inner = ClassCoder(plan._replace(window=self.window - encoder.delay), encoder.inner)
+        self.inner = ClassCodes(plan._replace(window=self.window - encoder.delay), encoder.inner)
         self.slopes = History(self.window)
         self.refit, self.edits = True, self.inner.edits
 
@@ -218,16 +218,16 @@ cdef double follow_cost(Encoder encoder):
     return 10 + 15 * isinstance(encoder, SidedWords) * encoder.order
 
 
-def coder_for(plan, Encoder encoder not None, refit, slides):
-    """The cheapest coder of windows that are counted afresh or, if it `slides`, followed."""
+def window_codes_for(plan, Encoder encoder not None, refit, slides):
+    """The cheapest way to code windows that are counted afresh or, if it `slides`, followed."""
     if not (refit and slides and plan.window * encoder.order <= 2**25):
-        return Coder(plan, encoder, refit)
+        return WindowCodes(plan, encoder, refit)
     if isinstance(getattr(encoder, "inner", encoder), LevelWords):
         mapped = isinstance(encoder, NormalLevels)
-        return Coder(plan, encoder, True) if mapped else RangeCoder(plan, encoder)
+        return WindowCodes(plan, encoder, True) if mapped else LevelCodes(plan, encoder)
     if plan.slides(2 * follow_cost(encoder) * (plan.step + 8) < recode_cost(encoder) * plan.window):
         if isinstance(encoder, (ClassWords, SidedWords)):
-            return ClassCoder(plan, encoder)
+            return ClassCodes(plan, encoder)
         if isinstance(encoder, SlopeWords):
-            return SlopeCoder(plan, encoder)
-    return Coder(plan, encoder, True)
+            return SlopeCodes(plan, encoder)
+    return WindowCodes(plan, encoder, True)

@@ -5,7 +5,7 @@ cdef enum:
 
 
 @cython.final
-cdef class Sweep(Buffers):
+cdef class ArrayFeeder(Buffers):
     """Feeds channels that have had no samples yet, in turns, so that frames are read once.
 
     `kernels` has a list for each channel, and `converters` a gain and offset for raw samples.
@@ -21,7 +21,7 @@ cdef class Sweep(Buffers):
         self.kernels, self.converters, self.n_channels = kernels, converters, len(kernels)
         self.channels = <PyObject**>self.allocate(self.n_channels, sizeof(PyObject*))
         for index, own in enumerate(kernels):
-            channel = Channel(own)
+            channel = ChannelFeeder(own)
             self.owned.append(channel)
             self.channels[index], self.history = <PyObject*>channel, channel.history
 
@@ -32,7 +32,7 @@ cdef class Sweep(Buffers):
         """
         cdef Py_buffer view
         cdef Block block
-        cdef Channel channel
+        cdef ChannelFeeder channel
         cdef Kernel kernel
         cdef double[:, ::1] out
         cdef Py_ssize_t index, k, done
@@ -45,7 +45,7 @@ cdef class Sweep(Buffers):
         if start and not (0 < start <= samples.shape[1] and in_place and samples.dtype.char == "d"):
             raise ValueError("these samples cannot continue earlier ones")
         for index in range(self.n_channels):
-            channel = <Channel>self.channels[index]
+            channel = <ChannelFeeder>self.channels[index]
             for k, kernel in enumerate(self.kernels[index]):
                 out = outputs[index][k]
                 if out.shape[1] != kernel.width or out.shape[0] < max(
@@ -99,10 +99,10 @@ cdef class Sweep(Buffers):
                     raw = <const int16_t*>sample_at(block, index, start)
                 if block.format == b"d" and in_place:
                     x = <const double*>sample_at(block, index, start)
-                elif raw == NULL or (<Channel>self.channels[index]).needs_floats:
+                elif raw == NULL or (<ChannelFeeder>self.channels[index]).needs_floats:
                     if floats == NULL:
                         floats = <double*>self.allocate(pitch, sizeof(double)) + history
-                    x, converter = floats, (<Channel>self.channels[index]).converter
+                    x, converter = floats, (<ChannelFeeder>self.channels[index]).converter
                     if raw == NULL:
                         copy_floats(
                             block, index, start - earlier, earlier + count, floats - earlier
@@ -112,8 +112,8 @@ cdef class Sweep(Buffers):
                             raw - earlier, earlier + count, converter.gain, converter.offset,
                             floats - earlier,
                         )
-                fresh = (<Channel>self.channels[index]).feed(x, raw, count)
-                (<Kernel>(<Channel>self.channels[index]).kernels[0]).spend(10.0 * count)
+                fresh = (<ChannelFeeder>self.channels[index]).feed(x, raw, count)
+                (<Kernel>(<ChannelFeeder>self.channels[index]).kernels[0]).spend(10.0 * count)
             start += count
             done += fresh
         return done

@@ -2,7 +2,7 @@
 
 
 @cython.final
-cdef class Across(Buffers):
+cdef class RowsFeeder(Buffers):
     """Some rows of one measure. It keeps its own samples, so that a thread can feed it alone."""
 
     cdef MultichannelKernel kernel

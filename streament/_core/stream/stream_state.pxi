@@ -13,11 +13,11 @@ cdef double* address_of(array) except? NULL:
 
 
 @cython.final
-cdef class Bank(Buffers):
+cdef class StreamState(Buffers):
     """The kernels and recent samples of all channels."""
 
     cdef Py_ssize_t channels, measures, window, step
-    cdef PyObject** fed  # the Channels
+    cdef PyObject** fed  # the ChannelFeeders
     cdef PyObject** histories
     cdef Py_ssize_t* numbers  # among the measures, of each of a channel's kernels
     cdef PyObject** across  # for the other measures
@@ -47,8 +47,8 @@ cdef class Bank(Buffers):
 
         `kernels` has a list for each channel, of the measures that have no part in `across`.
         """
-        cdef Kernel kernel = (<Across>across[0]).kernel if across else kernels[0][0]
-        cdef Across part
+        cdef Kernel kernel = (<RowsFeeder>across[0]).kernel if across else kernels[0][0]
+        cdef RowsFeeder part
         cdef Py_ssize_t channel, index
         self.channels, self.n_across = len(kernels), len(across)
         taken = {part.measure for part in across}
@@ -73,7 +73,7 @@ cdef class Bank(Buffers):
             self.rows_across += max(part.kernel.rows, part.kernel.channels)
             self.slow |= part.kernel.slow
         for channel in range(self.channels):
-            history, fed = History(self.window), Channel(kernels[channel])
+            history, fed = History(self.window), ChannelFeeder(kernels[channel])
             self.owned += [history, fed]
             self.histories[channel], self.fed[channel] = <PyObject*>history, <PyObject*>fed
             for index, kernel in enumerate(kernels[channel]):
@@ -127,7 +127,7 @@ cdef class Bank(Buffers):
         for channel in range(0 if self.converted else self.channels):
             self.restore_floats(channel)
             self.converters[channel] = given[channel] if given else converter
-            (<Channel>self.fed[channel]).use_converter(self.converters[channel])
+            (<ChannelFeeder>self.fed[channel]).use_converter(self.converters[channel])
         if self.raw_until != self.samples or not self.converted:
             self.raw_from = self.samples
         if self.most_waiting and not self.converted:
@@ -138,7 +138,7 @@ cdef class Bank(Buffers):
     cdef int list_lines(self) except -1:
         cdef Py_ssize_t channel
         for channel in range(self.channels):
-            (<Channel>self.fed[channel]).list_lines()
+            (<ChannelFeeder>self.fed[channel]).list_lines()
         return 0
 
     cdef void begin(self, Block block) noexcept:
@@ -152,8 +152,9 @@ cdef class Bank(Buffers):
     cdef int feed_parts(self, Py_ssize_t first, Py_ssize_t stop) except -1 nogil:
         cdef Py_ssize_t k, index, row
         for k in range(first, stop):
-            index, row = (<Across>self.across[k]).measure, (<Across>self.across[k]).first_row
-            (<Across>self.across[k]).feed(
+            index = (<RowsFeeder>self.across[k]).measure
+            row = (<RowsFeeder>self.across[k]).first_row
+            (<RowsFeeder>self.across[k]).feed(
                 &self.block, self.idle, self.converters,
                 Output(self.output(index, row * self.fresh), self.fresh * self.widths[index]),
             )
@@ -165,8 +166,8 @@ cdef class Bank(Buffers):
         while first < stop:
             group, taken = min(stop - first, <Py_ssize_t>GROUP), 0
             for channel in range(first, first + group):
-                for index in range((<Channel>self.fed[channel]).measures):
-                    (<Channel>self.fed[channel]).outputs[index] = self.output(
+                for index in range((<ChannelFeeder>self.fed[channel]).measures):
+                    (<ChannelFeeder>self.fed[channel]).outputs[index] = self.output(
                         self.numbers[index], channel * self.fresh
                     )
             while taken < self.block.count:
@@ -196,7 +197,7 @@ cdef class Bank(Buffers):
             memcpy(raw - capacity, row, count * sizeof(int16_t))
             if self.raw_from and self.samples + start - earlier - self.raw_from < 2 * self.window:
                 raw = NULL  # the kernels may look back at samples that were not raw
-        if raw != NULL and not (<Channel>self.fed[channel]).needs_floats:
+        if raw != NULL and not (<ChannelFeeder>self.fed[channel]).needs_floats:
             self.raw_only[channel] = True
             (<History>history).cursor = ((<History>history).cursor + count) % capacity
         else:
@@ -213,8 +214,8 @@ cdef class Bank(Buffers):
         count += earlier - self.waiting[channel]
         if count:
             if self.most_waiting and channel + 1 < self.channels:
-                (<Channel>self.fed[channel + 1]).fetch()
-            (<Channel>self.fed[channel]).feed(
+                (<ChannelFeeder>self.fed[channel + 1]).fetch()
+            (<ChannelFeeder>self.fed[channel]).feed(
                 moved(x, -earlier), moved(<const int16_t*>raw, -earlier), count
             )
         return 0
@@ -284,7 +285,7 @@ cdef class Bank(Buffers):
         self.stored[0] += 1
         if self.idle:
             self.idle -= 1
-        elif (<Kernel>(<Channel>self.fed[0]).kernels[0]).feed_raw(x, NULL, 1, &value):
+        elif (<Kernel>(<ChannelFeeder>self.fed[0]).kernels[0]).feed_raw(x, NULL, 1, &value):
             self.latest[0][0] = value
             self.due += self.step
         self.samples += 1
