@@ -75,18 +75,24 @@ def values_across(
     values = np.empty(shape)
     scales = measure._scales_for(x.shape[:-1])
 
-    def run(job: tuple[int, range, range]) -> None:
-        number, windows, rows = job
-        index = np.unravel_index(number, outer)
-        own = plan._replace(windows=len(windows))
-        part = part_for(measure, own, scales[number * channels :][:channels], groups, rows)
+    def run(job: tuple[range, range, range]) -> None:
+        arrays, windows, rows = job
         samples = slice(windows.start * plan.step, windows[-1] * plan.step + plan.window)
-        _feed(
-            part,
-            x[(*index, slice(None), samples)],
-            None if converters is None else converters[index],
-            values[(*index, slice(rows.start, rows.stop), slice(windows.start, None))],
-        )
+        built_for = None
+        for number in arrays:
+            own = scales[number * channels : (number + 1) * channels]
+            # For short epochs of many pairs, building a kernel costs more than running it.
+            if own != built_for:
+                part = part_for(measure, plan._replace(windows=len(windows)), own, groups, rows)
+                built_for = own
+            part.kernel.restart()
+            index = np.unravel_index(number, outer)
+            _feed(
+                part,
+                x[(*index, slice(None), samples)],
+                None if converters is None else converters[index],
+                values[(*index, slice(rows.start, rows.stop), slice(windows.start, None))],
+            )
 
     if values.size:
         if sum(map(len, groups)) * math.prod(outer) * length < _THREADS_FROM:
@@ -97,16 +103,16 @@ def values_across(
 
 def _jobs(
     arrays: int, rows: int, length: int, plan: Plan, threads: int
-) -> Iterator[tuple[int, range, range]]:
+) -> Iterator[tuple[range, range, range]]:
     """Share the work in time, so that each channel is encoded once; failing that, by row."""
-    wanted = -(-threads // arrays)
+    wanted = threads // math.gcd(threads, arrays) if arrays < 4 * threads else 1
     # Each part in time starts with a whole window, which must not be most of its work.
     in_time = wanted if rows == 1 else max(1, min(wanted, length // (2 * plan.window)))
     by_row = -(-wanted // in_time)
     if threads > 1:  # a few jobs each, so that a thread which is slowed takes fewer
         in_time *= max(1, min(4, length // (in_time * max(_LONG_PART, 32 * plan.window))))
     windows = shares(plan.count(length), in_time)
-    return itertools.product(range(arrays), windows, shares(rows, by_row))
+    return itertools.product(shares(arrays, threads), windows, shares(rows, by_row))
 
 
 def _feed(

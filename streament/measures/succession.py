@@ -13,6 +13,7 @@ from streament._core.kernel import Kernel
 from streament._core.patterns.counting import fixed_kernel
 from streament._core.specs import Plan, Readout, Scale
 from streament.measures.base import measure
+from streament.measures.dispersion import SidedDispersion
 from streament.measures.joint_counts import (
     CodedChannel,
     OfPatterns,
@@ -22,6 +23,7 @@ from streament.measures.joint_counts import (
 from streament.measures.pattern import EntropyOptions
 
 _MAX_WINDOW = 2**30 - 1  # Irreversibility counts each vector twice
+_MOST_MIRRORS = 2**22
 
 
 @measure
@@ -116,12 +118,25 @@ class Irreversibility(OfPatterns):
     def _kernel(self, plan: Plan, scale: Scale | None) -> Kernel:
         if plan.window > _MAX_WINDOW:
             raise ValueError(f"{self!r} takes up to {_MAX_WINDOW:,} samples, not {plan.window:,}")
-        backward = scale.parts[0] if scale and scale.parts else scale
-        encoders = self.measure._encoder(scale), backwards(self.measure._encoder(backward))
+        counted, refit = self.measure, self._uses_scale and scale is None
+        encoders, mirrors = [counted._encoder(scale)], None
+        if refit and isinstance(counted, SidedDispersion) and counted._patterns <= _MOST_MIRRORS:
+            mirrors = _mirrors(counted)  # a second encoder of these could not slide
+        else:
+            backward = scale.parts[0] if scale and scale.parts else scale
+            encoders.append(backwards(counted._encoder(backward)))
         return counting_kernel(
             plan,
             [CodedChannel(0, encoder) for encoder in encoders],
-            self._uses_scale and scale is None,
-            [[(0, 0), (1, 0)]],
-            partial(JensenShannon, readout=Readout(divisor=math.log(2), ceiling=1.0)),
+            refit,
+            [[(0, 0), (len(encoders) - 1, 0)]],
+            partial(JensenShannon, readout=Readout("entropy", math.log(2), 1.0), mirrors=mirrors),
         )
+
+
+def _mirrors(counted: SidedDispersion) -> NDArray[np.int32]:
+    """For each code, that of its classes and its sides in reverse."""
+    order = counted.order
+    digits = (counted.classes,) * order + (counted._sides,) * order
+    codes = np.arange(counted._patterns, dtype=np.int32).reshape(digits)
+    return codes.transpose(*reversed(range(order)), *reversed(range(order, 2 * order))).ravel()

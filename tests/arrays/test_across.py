@@ -54,6 +54,16 @@ def test_threads_change_nothing(workers):
     assert_array_equal(few_windows, se.rolling(X, MIXED["te"], 70_000, 5000, workers=1))
 
 
+@pytest.mark.parametrize("step", [1, 25])
+def test_each_epoch_stands_alone(step):
+    epochs = X[:, :2100].reshape(4, 3, 700).swapaxes(0, 1)
+    each_its_own = se.MutualInformation(se.DE()).calibrate(epochs)
+    for measure in (*MIXED.values(), se.Pooled(se.SlopEn()), each_its_own):
+        apart = [measure] * 3 if not measure.calibrated else map(measure.calibrate, epochs)
+        expected = [se.rolling(x, m, 500, step) for x, m in zip(epochs, apart, strict=True)]
+        assert_array_equal(se.rolling(epochs, measure, 500, step, workers=1), expected)
+
+
 @pytest.mark.parametrize("workers", [1, 3])
 def test_a_stream_mixes_them_with_measures_of_one_channel(workers):
     stream = se.Stream(MIXED, 500, 100, channels=4, axis=0, workers=workers)

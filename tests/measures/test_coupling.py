@@ -5,7 +5,7 @@ import pytest
 from support.channels_contract import ChannelsContract, channels_of
 from support.contract import Contract, PatternContract
 from support.hard_signals import KINDS, hopping_mean, noise
-from support.routes import by_route_across
+from support.routes import by_route, by_route_across
 
 import streament as se
 from streament._core.specs import Plan
@@ -53,7 +53,7 @@ class TestSuccession(PatternContract):
 
 
 class TestIrreversibilityOfOtherPatterns(Contract):
-    measures = (se.Irreversibility(se.CodedPE()), se.Irreversibility(se.SlopEn(delay=2)))
+    measures = tuple(map(se.Irreversibility, (se.CodedPE(), se.SlopEn(delay=2), se.CDE(classes=3))))
 
 
 @pytest.mark.parametrize(
@@ -74,6 +74,11 @@ def test_the_codes_that_a_moving_scale_changes_are_those_of_a_recount(counted):
                 for route, every in (("slide", step), ("recount", 3 * step))
             )
             np.testing.assert_array_equal(slid[:, ::3], recounted, kind.__name__)
+        slid, recounted = (
+            by_route(se.Irreversibility(counted), x[0], 301, step, route)
+            for route, step in (("slide", 1), ("recount", 9))
+        )
+        np.testing.assert_array_equal(slid[::9], recounted, kind.__name__)
 
 
 def test_many_distinct_samples_take_wide_ranks():

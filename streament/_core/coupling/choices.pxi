@@ -3,6 +3,7 @@
 from math import comb
 
 from libc.math cimport log
+from libc.string cimport memset
 
 
 cdef enum:

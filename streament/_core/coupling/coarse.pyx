@@ -65,6 +65,7 @@ cdef struct Offset:
 cdef class ScalesAcross(MultichannelKernel):
     """`scales` has a list of offsets for each column, and each of those a list of its phases."""
 
+    cdef list phases  # of all offsets
     cdef Offset* offsets
     cdef Py_ssize_t n_offsets
     cdef double* values  # scratch: one for each row
@@ -73,6 +74,7 @@ cdef class ScalesAcross(MultichannelKernel):
         cdef CoarseChannels phase = scales[0][0][0]
         cdef Offset* offset
         super().__init__(plan, phase.inner.channels, phase.inner.rows, len(scales))
+        self.phases = []
         self.values = <double*>self.allocate(self.rows, sizeof(double))
         self.offsets = <Offset*>self.allocate(sum(map(len, scales)), sizeof(Offset))
         for column, offsets in enumerate(scales):
@@ -85,8 +87,13 @@ cdef class ScalesAcross(MultichannelKernel):
                         raise ValueError("the blocks do not fit the window")
                     offset.phases[k] = <PyObject*>phase
                     self.slow |= phase.inner.slow
-                self.owned.extend(phases)
+                self.phases += phases
                 self.n_offsets += 1
+
+    def restart(self):
+        super().restart()
+        for phase in self.phases:
+            (<CoarseChannels>phase).inner.restart()
 
     cdef int windows_at(
         self, const double** x, Py_ssize_t start, Py_ssize_t count, Output out

@@ -1,7 +1,10 @@
 from collections.abc import Sequence
 
-from streament._core.coupling.window_codes import WindowCodes
+import numpy as np
+from numpy.typing import NDArray
+
 from streament._core.coupling.kernel import MultichannelKernel
+from streament._core.coupling.window_codes import WindowCodes
 from streament._core.kernel import Buffers
 from streament._core.specs import Counting, Plan, Readout
 
@@ -13,7 +16,15 @@ class Counts(Buffers):
 class Information(Counts): ...
 class WeightedInformation(Information): ...
 class PooledEntropy(Counts): ...
-class JensenShannon(Counts): ...
+
+class JensenShannon(Counts):
+    def __init__(
+        self,
+        parts: Sequence[tuple[int, int]],
+        counting: Counting,
+        readout: Readout,
+        mirrors: NDArray[np.int32] | None = None,
+    ) -> None: ...
 
 class Choices(Counts):
     def __init__(

@@ -83,6 +83,10 @@ cdef class CodeCounting(MultichannelKernel):
             self.list_uses(self.series + k, uses[k])
         self.slow |= self.start_cost * self.vectors > 1e7
 
+    def restart(self):
+        super().restart()
+        self.standing, self.first = False, 0
+
     cdef int list_uses(self, CodeSeries* series, dict uses) except -1:
         series.uses = <Use*>self.allocate(len(uses), sizeof(Use))
         for (row, offset), part in uses.items():

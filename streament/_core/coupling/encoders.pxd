@@ -13,3 +13,11 @@ cdef class DerivedEncoder(Encoder):
 
     # Sample k of each derived vector.
     cdef void derive_column(self, Vectors v, Py_ssize_t k, double* out) noexcept nogil
+
+
+cdef class SlopeWords(DerivedEncoder):
+    cdef Py_ssize_t direction  # 1, or -1 for each sample less the next
+
+    cdef void slopes(
+        self, const double* x, Py_ssize_t count, Py_ssize_t delay, double* out
+    ) noexcept nogil

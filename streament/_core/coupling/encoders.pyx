@@ -72,6 +72,8 @@ def backwards(Encoder encoder not None):
     """An encoder of the series read backwards. `encoder` is used up."""
     cdef WordEncoder words
     cdef Py_ssize_t k
+    if isinstance(encoder, SlopeWords):
+        return SlopeWords(backwards(encoder.inner), -(<SlopeWords>encoder).direction)
     if type(encoder) not in (encoders.ClassWords, encoders.LevelWords):
         return Backwards(encoder)
     # A sample has the same symbol either way, and these slide more cheaply than a wrapper.
@@ -84,14 +86,20 @@ def backwards(Encoder encoder not None):
 cdef class SlopeWords(DerivedEncoder):
     """The words of the differences of a vector's successive samples."""
 
-    def __init__(self, ClassWords inner not None):
+    def __init__(self, ClassWords inner not None, direction=1):
         super().__init__(inner, inner.order + 1)
+        self.direction = direction
+
+    cdef void slopes(
+        self, const double* x, Py_ssize_t count, Py_ssize_t delay, double* out
+    ) noexcept nogil:
+        take_slopes(x + delay * (self.direction < 0), count, delay * self.direction, out)
 
     cdef void derive_series(self, const double* x, Py_ssize_t length) noexcept nogil:
-        take_slopes(x, length, self.delay, self.series)
+        self.slopes(x, length, self.delay, self.series)
 
     cdef void derive_column(self, Vectors v, Py_ssize_t k, double* out) noexcept nogil:
-        take_slopes(v.x + k * v.delay, v.count, v.delay, out)
+        self.slopes(v.x + k * v.delay, v.count, v.delay, out)
 
 
 cdef class NormalLevels(DerivedEncoder):

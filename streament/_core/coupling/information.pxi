@@ -1,9 +1,7 @@
 # Mutual information, conditional or not, from the joint counts of two or three codes.
 
 from libc.stdint cimport uint32_t
-from libc.string cimport memcpy, memset
-
-from streament._core.common cimport MISSING
+from libc.string cimport memcpy
 
 
 cdef enum:
@@ -57,6 +55,8 @@ cdef class Information(Counts):
         if self.totals == NULL:
             return Counts.recount(self, first, owner)
         cdef Py_ssize_t done = 0
+        self.oldest = self.newest = 0
+        memcpy(self.earlier, self.totals, (self.cells + 1) * sizeof(int32_t))
         while done + self.step <= self.starts:
             add_pane(self, first + done, self.step, True)
             done += self.step

@@ -6,6 +6,7 @@ from streament._core.kernel import Kernel
 class MultichannelKernel(Kernel):
     channels: int
     rows: int
+    def restart(self) -> None: ...
     def run_channels(
         self, samples: list[NDArray[np.float64]], start: int, out: NDArray[np.float64]
     ) -> int: ...

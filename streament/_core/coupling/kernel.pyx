@@ -10,6 +10,10 @@ cdef class MultichannelKernel(Kernel):
             raise ValueError("a kernel needs a channel and a row")
         self.channels, self.rows = channels, rows
 
+    def restart(self):
+        """Get ready for another series."""
+        self.due = self.window
+
     def run_channels(self, list samples, Py_ssize_t start, double[:, :, :] out):
         """As `run`, for a series of each channel and an output of shape (rows, windows, width)."""
         cdef const double[::1] series

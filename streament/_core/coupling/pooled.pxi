@@ -62,13 +62,21 @@ cdef class JensenShannon(Counts):
     """The root of the Jensen-Shannon divergence of two parts' codes, which are missing together.
 
     With t(c) = c ln c and counts p and q, 4n JS is the sum of t(2p) + t(2q) - 2 t(p + q). So it is
-    exactly 0 where they are equal, which matters under a root.
+    exactly 0 where they are equal, which matters under a root. With `mirrors`, each code of the
+    second part is first looked up there.
     """
 
     cdef Table tables[3]  # of 2p, 2q and p + q
+    cdef int32_t* mirrors  # by code from MISSING on, or NULL
 
-    def __init__(self, parts, counting, readout):
+    def __init__(self, parts, counting, readout, const int32_t[::1] mirrors=None):
         super().__init__(parts, counting, readout)
+        if mirrors is not None:
+            if mirrors.shape[0] != counting.alphabet:
+                raise ValueError("the mirrors do not fit the alphabet")
+            self.mirrors = <int32_t*>self.allocate(mirrors.shape[0] + 1, sizeof(int32_t)) + 1
+            self.mirrors[MISSING] = MISSING
+            memcpy(self.mirrors, &mirrors[0], mirrors.shape[0] * sizeof(int32_t))
         self.open_tables(self.tables, [counting.alphabet] * 3, 2 * self.starts)
 
     cdef void clear(self) noexcept nogil:
@@ -77,11 +85,18 @@ cdef class JensenShannon(Counts):
             empty(self.tables + k)
 
     cdef void add(self, Py_ssize_t first, Py_ssize_t count, int32_t change) noexcept nogil:
-        cdef Py_ssize_t part
+        cdef int32_t mirrored[BATCH]
+        cdef const int32_t* codes
+        cdef Py_ssize_t i, part
         for part in range(2):
-            count_codes(self, self.tables + part, self.columns[part] + first, count, 2 * change)
+            codes = self.columns[part] + first
+            if part and self.mirrors != NULL:
+                for i in range(count):
+                    mirrored[i] = self.mirrors[codes[i]]
+                codes = mirrored
+            count_codes(self, self.tables + part, codes, count, 2 * change)
             if self.follows:
-                count_codes(self, self.tables + 2, self.columns[part] + first, count, change)
+                count_codes(self, self.tables + 2, codes, count, change)
 
     cdef double value(self) noexcept nogil:
         cdef Table* tables = self.tables

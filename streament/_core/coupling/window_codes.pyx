@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from libc.string cimport memcmp, memcpy
 
 from streament._core.common cimport BATCH
-from streament._core.composite.derived cimport take_slopes
+from streament._core.coupling.encoders cimport SlopeWords
 from streament._core.patterns.encoders cimport ClassWords, LevelWords, vectors_at
 from streament._core.patterns.sided_words cimport SidedWords
 from streament._core.sliding.kernels cimport (
@@ -13,7 +13,7 @@ from streament._core.sliding.kernels cimport (
 )
 from streament._core.stream.history cimport History
 
-from streament._core.coupling.encoders import NormalLevels, SlopeWords
+from streament._core.coupling.encoders import NormalLevels
 from streament._core.specs import Readout
 
 
@@ -179,7 +179,7 @@ cdef class SlopeCodes(WindowCodes):
     cdef WindowCodes inner
     cdef History slopes
 
-    def __init__(self, plan, encoder):
+    def __init__(self, plan, SlopeWords encoder not None):
         super().__init__(plan, encoder, False)
         self.inner = ClassCodes(plan._replace(window=self.window - encoder.delay), encoder.inner)
         self.slopes = History(self.window)
@@ -201,7 +201,7 @@ cdef class SlopeCodes(WindowCodes):
         while count:
             batch = count
             room = self.slopes.reserve(&batch)
-            take_slopes(x, batch, self.encoder.delay, room)
+            (<SlopeWords>self.encoder).slopes(x, batch, self.encoder.delay, room)
             end = self.slopes.commit(batch) + batch
             x += batch
             count -= batch
