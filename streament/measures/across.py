@@ -1,11 +1,9 @@
 """Run a measure of several channels over an array that is all at hand."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,12 +14,23 @@ from streament._utils.footprint import check_room
 from streament._utils.inputs import as_float64, physical
 from streament._utils.threads import run_all
 
-if TYPE_CHECKING:
-    from streament.measures.base import Measure
-
 _PIECE = 1 << 15  # samples of each channel that are converted at a time
 _THREADS_FROM = 1 << 15  # samples, over all rows
 _LONG_PART = 1 << 18  # samples, beside which building a kernel costs little
+
+Groups = Sequence[tuple[int, ...]]  # the channels of each row of values
+
+
+class AcrossChannels(Protocol):
+    """What running a `Measure` takes of it, which itself calls this module."""
+
+    @property
+    def _width(self) -> int: ...
+    def _groups(self, channels: int) -> Groups: ...
+    def _scales_for(self, shape: tuple[int, ...]) -> Sequence[Scale | None]: ...
+    def _kernel_across(
+        self, plan: Plan, scales: Sequence[Scale | None], groups: Groups
+    ) -> MultichannelKernel: ...
 
 
 class Part(NamedTuple):
@@ -33,10 +42,10 @@ class Part(NamedTuple):
 
 
 def part_for(
-    measure: Measure,
+    measure: AcrossChannels,
     plan: Plan,
     scales: Sequence[Scale | None],
-    groups: Sequence[tuple[int, ...]],
+    groups: Groups,
     rows: range,
 ) -> Part:
     """`groups` are the channels of all the measure's rows, and `scales` those of all channels."""
@@ -58,7 +67,7 @@ def shares(count: int, parts: int) -> list[range]:
 
 
 def values_across(
-    measure: Measure,
+    measure: AcrossChannels,
     x: NDArray[Any],
     plan: Plan,
     threads: int,
@@ -105,10 +114,10 @@ def _jobs(
     arrays: int, rows: int, length: int, plan: Plan, threads: int
 ) -> Iterator[tuple[range, range, range]]:
     """Share the work in time, so that each channel is encoded once; failing that, by row."""
-    wanted = threads // math.gcd(threads, arrays) if arrays < 4 * threads else 1
+    wanted = min(threads // math.gcd(threads, arrays), math.ceil(4 * threads / arrays))
     # Each part in time starts with a whole window, which must not be most of its work.
     in_time = wanted if rows == 1 else max(1, min(wanted, length // (2 * plan.window)))
-    by_row = -(-wanted // in_time)
+    by_row = math.ceil(wanted / in_time)
     if threads > 1:  # a few jobs each, so that a thread which is slowed takes fewer
         in_time *= max(1, min(4, length // (in_time * max(_LONG_PART, 32 * plan.window))))
     windows = shares(plan.count(length), in_time)

@@ -18,7 +18,7 @@ from streament._utils.containers import is_labelled
 from streament._utils.described import Row
 from streament._utils.inputs import as_float64, time_last, valid_share
 from streament._utils.threads import thread_count
-from streament.measures.across import values_across
+from streament.measures.across import Groups, values_across
 from streament.measures.calibration import Calibration
 from streament.measures.matching import matched
 
@@ -29,7 +29,6 @@ MAX_DELAY = 2**24
 MEASURES: dict[str, type["Measure"]] = {}
 
 M = TypeVar("M", bound="Measure")
-Groups = Sequence[tuple[int, ...]]  # the channels of each row of values
 
 
 @dataclass_transform(frozen_default=True, eq_default=False)

@@ -8,7 +8,8 @@ from streament._core.coupling.counting import Information, WeightedInformation
 from streament._core.coupling.kernel import MultichannelKernel
 from streament._core.specs import Plan, Scale
 from streament._utils.inputs import whole_number
-from streament.measures.base import MAX_DELAY, Groups, measure
+from streament.measures.across import Groups
+from streament.measures.base import MAX_DELAY, measure
 from streament.measures.joint_counts import (
     OfPatterns,
     channels_kernel,

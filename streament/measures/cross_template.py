@@ -6,7 +6,8 @@ from streament._core.coupling.kernel import MultichannelKernel
 from streament._core.coupling.matching import CrossMatching, JointMatching
 from streament._core.specs import Plan, Scale
 from streament._utils.footprint import check_room
-from streament.measures.base import Groups, measure, parameters
+from streament.measures.across import Groups
+from streament.measures.base import measure, parameters
 from streament.measures.multichannel import ChannelPairs, MultichannelMeasure
 from streament.measures.pairwise import ToleranceMeasure, radius
 

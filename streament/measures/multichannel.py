@@ -9,7 +9,8 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 
 from streament._utils.described import Row
-from streament.measures.base import Groups, Measure, parameters
+from streament.measures.across import Groups
+from streament.measures.base import Measure, parameters
 
 MAX_PAIRS = 2**20
 # Between the names of a pair's channels. A hyphen would be lost in bipolar names, such as Fp1-F7.

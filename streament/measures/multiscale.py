@@ -28,7 +28,8 @@ from streament._core.specs import Plan, Scale
 from streament._utils.described import Row
 from streament._utils.inputs import distinct_numbers, one_of
 from streament.measures import offsets
-from streament.measures.base import Groups, Measure, measure
+from streament.measures.across import Groups
+from streament.measures.base import Measure, measure
 from streament.measures.calibration import Calibration
 
 MAX_SCALE = 2**24

@@ -8,7 +8,8 @@ from streament._core.coupling.counting import Choices, PooledEntropy
 from streament._core.coupling.kernel import MultichannelKernel
 from streament._core.specs import Plan, Scale
 from streament._utils.inputs import whole_number
-from streament.measures.base import MAX_SERIES, Groups, measure
+from streament.measures.across import Groups
+from streament.measures.base import MAX_SERIES, measure
 from streament.measures.dispersion import DE
 from streament.measures.joint_counts import SMALLER_TABLE, OfPatterns, channels_kernel
 from streament.measures.multichannel import MultichannelMeasure
