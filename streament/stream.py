@@ -1,9 +1,9 @@
 """Sliding windows over samples that arrive a block at a time."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import nullcontext
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,28 +11,21 @@ from numpy.typing import NDArray
 from streament._arrays.blocks import as_block
 from streament._arrays.checkpoint import Checkpoint, StoredFilter
 from streament._arrays.stream_filter import StreamFilter
+from streament._arrays.stream_kernels import stream_kernels
 from streament._arrays.windowing import Measures, by_name, check_windowing
 from streament._core.kernel import Kernel
 from streament._core.specs import Plan
 from streament._core.stream.engine import Engine, RowsFeeder
-from streament._core.stream.history import history_bytes
 from streament._utils.axes import Label
 from streament._utils.containers import is_table, library_of
 from streament._utils.durations import Length, to_samples
-from streament._utils.footprint import check_room, weighed
 from streament._utils.inputs import whole_number
 from streament._utils.threads import share_out, thread_count
 from streament.filter import Filter
 from streament.measures import Measure
-from streament.measures.across import part_for, shares
-from streament.measures.sharing import kernels_for
 
 MAX_CHANNELS = 2**14
 MAX_HELD = 2**27  # channels × window
-_SHRINK = "use fewer channels or measures, a shorter window or a lower order"
-_SHARED_PER_SAMPLE = 16  # bytes of the table of c ln c, which all channels share
-
-T = TypeVar("T")
 
 
 class Stream(Engine):
@@ -323,37 +316,6 @@ class Stream(Engine):
         stream._set_up(*saved[:7], filter, rate, saved[7:10], front)
         return stream
 
-    def _kernels_of(self, channel: int) -> Iterator[Kernel]:
-        both = zip(self._measures.values(), self._scales, strict=True)
-        own = [(m, scales[channel]) for m, scales in both if not m._across]
-        return kernels_for([m for m, _ in own], self._plan, [scale for _, scale in own])
-
-    def _parts_across(self) -> Iterator[RowsFeeder]:
-        """Each measure of several channels, with its rows shared among the threads."""
-        channels = self.channels or 1
-        found = []
-        for number, m in enumerate(self._measures.values()):
-            if m._across:
-                # Until a block brings the labels, any pairs will do: no sample reaches them.
-                waiting = [(0, 1)] * m._count_rows(channels)
-                groups = waiting if m._needs_labels else m._groups(channels)
-                parts = enumerate(shares(len(groups), self._threads))
-                found += [(thread, number, m, groups, rows) for thread, rows in parts]
-        for _, number, m, groups, rows in sorted(found, key=lambda part: part[0]):
-            yield RowsFeeder(number, *part_for(m, self._plan, self._scales[number], groups, rows))
-
-    def _build(self, parts: Iterator[T], copies: int, size: int) -> tuple[list[T], int]:
-        """Build parts for as long as so many copies would fit. Returns them and the new size."""
-        built = []
-        while True:
-            part, own = weighed(lambda: next(parts, None))
-            if part is None:
-                return built, size
-            built.append(part)
-            size += copies * own
-            if not self._fits:
-                check_room(size, "this stream", _SHRINK)
-
     def _push_rows(self, rows: NDArray[np.float64]) -> Any:
         """Past the filter, with samples of shape `(channels, n)`."""
         return self._push(rows[0] if not self._shape else rows.T if self._time_first else rows)
@@ -420,15 +382,10 @@ class Stream(Engine):
         return self._front.push(rows, self._push_rows)
 
     def _make_kernels(self) -> tuple[list[list[Kernel]], list[RowsFeeder]]:
-        channels = self.channels or 1
-        size = channels * history_bytes(self.window) + _SHARED_PER_SAMPLE * self.window
-        try:
-            first, size = self._build(self._kernels_of(0), channels, size)
-            across, _ = self._build(self._parts_across(), 1, size)
-            self._fits = True
-            return [first, *(list(self._kernels_of(k)) for k in range(1, channels))], across
-        except MemoryError:  # a kernel is weighed only once it is built
-            raise ValueError(f"this stream needs more memory than there is; {_SHRINK}") from None
+        measures = list(self._measures.values())
+        kernels = stream_kernels(measures, self._scales, self._plan, self._threads, self._fits)
+        self._fits = True
+        return kernels
 
     def _on_threads(self, feed: Callable[[int, int], object], count: int) -> None:
         share_out(feed, count, self._threads)

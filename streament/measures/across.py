@@ -95,7 +95,7 @@ def values_across(
                 part = part_for(measure, plan._replace(windows=len(windows)), own, groups, rows)
                 built_for = own
             part.kernel.restart()
-            index = np.unravel_index(number, outer)
+            index: Any = np.unravel_index(number, outer)
             _feed(
                 part,
                 x[(*index, slice(None), samples)],

@@ -146,11 +146,11 @@ def _positions(wanted: list[Channel], names: list[Hashable]) -> dict[Channel, in
     numbered = [channel for channel in wanted if isinstance(channel, int)]
     as_positions = all(0 <= channel < len(names) for channel in numbered)
     if as_positions and all(channel in names for channel in numbered):
-        for channel in numbered:
-            if names[channel] != channel:
+        for number in numbered:
+            if names[number] != number:
                 raise ValueError(
-                    f"{channel} in pairs is the label of one channel and the position of another; "
-                    f"write the labels as text, such as {str(channel)!r}"
+                    f"{number} in pairs is the label of one channel and the position of another; "
+                    f"write the labels as text, such as {str(number)!r}"
                 )
     found: dict[Channel, int] = {channel: channel for channel in numbered if as_positions}
     # Of numbers that are no labels, the one that is no position either is at fault.
