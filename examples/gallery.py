@@ -46,6 +46,14 @@ def heatmap(samples: int) -> Figure:
     return plot.heatmap(values.rename("DE"), cmap="magma").figure
 
 
+def pair_matrix(samples: int) -> Figure:
+    chain = np.random.default_rng(0).normal(size=(6, samples))
+    for number in range(1, 6):
+        chain[number] += 1.5 * np.roll(chain[number - 1] / chain[number - 1].std(), 5)
+    values = se.TransferEntropy(lag=5)(recording(chain).assign_coords(channel=list("ABCDEF")))
+    return plot.pair_matrix(values).figure
+
+
 def histogram(samples: int) -> Figure:
     figure, (left, right) = panels(2)
     plot.histogram(logistic_map([3.99], samples)[0], se.PE(order=4), ax=left)
@@ -141,6 +149,7 @@ def correlation_sum(samples: int) -> Figure:
 FIGURES: list[Callable[[int], Figure]] = [
     traces,
     heatmap,
+    pair_matrix,
     histogram,
     multiscale,
     poincare,

@@ -11,8 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from streament._utils.terminal import printable
 from streament.plot._features import limits, standing_alone, transients, trend
+from streament.plot._text import plain, shortened
 from streament.plot._timeline import Timeline, by_sweep, joined, timeline
 
 _SIGNAL, _MEASURE, _TAG, _NOTE = "0.2", "#0072b2", "#b2182b", "0.4"
@@ -21,7 +21,7 @@ _FEW_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7")
 _MOST_IN_LEGEND = 10
 _MOST_TICKS = 16
 _MOST_TAG_TEXTS, _TAG_ROWS = 24, 3
-_LONGEST_LABEL_LINE, _LONGEST_TEXT = 16, 28
+_LONGEST_LABEL_LINE = 16
 # A line shorter than this share of the axis would not be seen, so its points get dots.
 _TOO_SHORT = 1 / 400
 _MANY_DOTS = 400
@@ -115,15 +115,6 @@ def dots(marked: NDArray[np.bool_]) -> dict[str, Any]:
     if not marked.any():
         return {"marker": "None", "markevery": None}
     return {"marker": "o", "markevery": marked, "markeredgewidth": 0}
-
-
-def plain(text: str) -> str:
-    """Names come from files; matplotlib would read what is between dollar signs as TeX."""
-    return printable(text).replace("$", r"\$")
-
-
-def shortened(text: str, most: int = _LONGEST_TEXT) -> str:
-    return text if len(text) <= most else f"{text[: most * 2 // 3]}…{text[1 - most // 3 :]}"
 
 
 def _draw_signal(ax: Axes, signal: xr.DataArray, line: Timeline) -> None:

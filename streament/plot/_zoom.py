@@ -10,9 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
+from streament.plot._envelope import Kind
 from streament.plot._features import standing_alone
 from streament.plot._panels import dots
-from streament.plot._summary import Kind, bins_for, summarised, times_at
+from streament.plot._summary import bins_for, summarised, times_at
 from streament.plot._timeline import Timeline, by_sweep, in_axis_units, joined
 
 _MOST_SWEEPS_APART = 3  # of more on view, the part cut off the outer two hardly matters

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import streament as se
 from streament.plot import heatmap, traces
-from streament.plot._summary import Summary
+from streament.plot._envelope import Envelope
 
 matplotlib.use("agg")
 
@@ -42,7 +42,7 @@ def test_a_summary_does_not_depend_on_the_pieces(seed):
     values[rng.random(values.shape) < 0.1] = rng.choice([np.nan, np.inf, -np.inf])
     cuts = [0, *np.sort(rng.integers(0, length, 6)), length]
     for kind in ("range", "mean"):
-        streamed, lazy = Summary(values.shape, bins, kind), Summary(values.shape, bins, kind)
+        streamed, lazy = Envelope(values.shape, bins, kind), Envelope(values.shape, bins, kind)
         for start, stop in itertools.pairwise(cuts):
             streamed.add(start, values[:, start:stop])
         lazy.add_lazy(0, dask.array.from_array(values, ((1, 1), tuple(np.diff(cuts)))))
