@@ -12,20 +12,20 @@ from numpy.typing import NDArray
 
 from streament._analysis.blocks import Piece, cut
 from streament._analysis.workers import Workers
+from streament._replay.glance import flat_channels, signal_extremes
 from streament._signal.selection import Selection
 from streament._utils.naming import option
 from streament.io.writers.result import Block, Result
 from streament.io.writers.table import value_columns
 from streament.measures import column_names
-from streament.plot._features import is_flat
-from streament.plot._summary import Kind, Summary, bins_for, reduced
+from streament.measures.rows import Layout
+from streament.plot._envelope import Envelope, Kind, reduced
+from streament.plot._summary import bins_for
 
 _MOST_SIDE_BY_SIDE = 4
 _MOST_APART, _MOST_PANELS = 10, 64
 # Of more channels, a heatmap's row is the mean of neighbours, and only some signals are drawn.
 _MOST_ROWS, _MOST_CELLS, _MOST_SIGNALS = 256, 1 << 23, 32
-# A channel is judged flat on so many stretches of so many samples, within so many counts.
-_PROBES, _PROBE_SAMPLES, _FLAT_COUNTS = 16, 4096, 4.5
 
 
 class Overview:
@@ -33,10 +33,15 @@ class Overview:
 
     def __init__(self, selection: Selection, result: Result) -> None:
         self.result = result
-        flat = _flat(selection)
-        self.flat = [name for name, out in zip(result.channels, flat, strict=True) if out]
-        self._drawn = np.flatnonzero(~flat)
-        self.as_lines = len(self._drawn) <= _MOST_SIDE_BY_SIDE
+        channels = selection.signal.channels
+        self._layout = Layout(result.measures, channels)
+        # Rows of several channels have no one signal to stand under.
+        are_together = any(measure._across for measure in result.measures.values())
+        flat = np.zeros(len(channels), bool) if are_together else flat_channels(selection)
+        self.flat = [name for name, out in zip(channels, flat, strict=True) if out]
+        signals = np.flatnonzero(~flat)
+        self._drawn = np.arange(len(result.channels)) if are_together else signals
+        self.as_lines = len(self._drawn) <= _MOST_SIDE_BY_SIDE and not are_together
         self.columns = len(self._drawn) if self.as_lines else 1
         columns = len(value_columns(result.measures))
         # On a range of its own, a small change at one scale is not lost among the others' levels.
@@ -51,11 +56,11 @@ class Overview:
         rows = max(min(_MOST_ROWS, _MOST_CELLS // (sweeps * columns * bins)), _MOST_SIDE_BY_SIDE)
         self.in_row = math.ceil(len(self._drawn) / rows)
         shape = sweeps, len(self._drawn[:: self.in_row]), columns, result.windows
-        self._values = Summary(shape, bins, "both" if self.as_lines else "mean")
-        shown = self._drawn[:: math.ceil(len(self._drawn) / _MOST_SIGNALS)]
+        self._values = Envelope(shape, bins, "both" if self.as_lines else "mean")
+        shown = signals[:: math.ceil(len(signals) / _MOST_SIGNALS)]
         self._selection = selection._replace(signal=selection.signal.with_channels(shown.tolist()))
         length = len(selection.samples)
-        self._signal = Summary((sweeps, len(shown), length), bins_for(sweeps, length), "range")
+        self._signal = Envelope((sweeps, len(shown), length), bins_for(sweeps, length), "range")
 
     def watching(self, blocks: Iterable[Block]) -> Iterator[Block]:
         seen, windows = 0, self.result.windows
@@ -100,6 +105,8 @@ class Overview:
             coords = {"channel": names, extra: list(labels)}
             dims = "sweep", "channel", extra, "time"
             data = self._labelled(own, coords, times, dims, {"measure": measure.name})
+            if self._layout.mixed:
+                data = data[:, np.unique(np.array(self._layout.places[name]) // self.in_row)]
             if self._by_column:
                 for at, label in enumerate(column_names(name, measure)):
                     yield label, data[:, :, at].rename(label)
@@ -119,32 +126,5 @@ class Overview:
 
 
 def _extremes(selection: Selection, width: int, piece: Piece) -> NDArray[np.float64]:
-    span = piece.samples.start, piece.samples.stop
-    samples, gains, offsets = selection.signal.read_counts(piece.sweeps, *span, piece.channels)
     start = piece.samples.start - selection.samples.start
-    pairs = reduced(np.ascontiguousarray(samples), start, width, "range")
-    if gains is None or offsets is None:
-        return pairs
-    # A negative gain swaps the least and the greatest.
-    return np.sort(pairs * gains[:, np.newaxis] + offsets[:, np.newaxis], axis=0)
-
-
-def _flat(selection: Selection) -> NDArray[np.bool_]:
-    """Which channels hold only steps and the converter's own noise, if others hold more.
-
-    Among many channels a flat one takes just a row, which is worth seeing.
-    """
-    signal = selection.signal
-    file, channels = signal.file, signal.picks
-    if not 1 < len(channels) <= 2 * _MOST_SIDE_BY_SIDE or not len(selection.samples):
-        return np.zeros(len(channels), bool)
-    # As recorded, since a filter smears the steps.
-    first, stop = (end * signal.decimate for end in (selection.samples[0], selection.samples.stop))
-    size = min(_PROBE_SAMPLES, min(stop, file.shape[2]) - first)
-    starts = np.linspace(first, min(stop, file.shape[2]) - size, _PROBES).astype(int)
-    sweeps = signal.sweeps[np.linspace(0, len(signal.sweeps) - 1, _PROBES).astype(int)]
-    places = zip(sweeps, starts, strict=True)
-    probes = np.concatenate([file.read([sweep], channels, at, at + size) for sweep, at in places])
-    counts = abs(file.gains[channels]) * (file.count_type is not None)
-    flat = np.array([is_flat(probes[:, at], _FLAT_COUNTS * one) for at, one in enumerate(counts)])
-    return flat & ~flat.all()
+    return signal_extremes(selection.signal, *piece, start, width)
