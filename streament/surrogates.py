@@ -73,7 +73,7 @@ def surrogates(
     >>> drawn.shape, sorted(drawn[0].tolist())
     ((3, 6), [1.0, 2.0, 3.0, 4.0, 5.0, 6.0])
     """
-    from streament._labelled.surrogates import Ensemble
+    from streament._analysis.surrogates import Ensemble
 
     return Ensemble(x, n, method, seed, axis, dim).series()
 
@@ -119,6 +119,6 @@ def surrogate_test(
     >>> se.surrogate_test(x, se.PE(), n=39, seed=0).p
     0.05
     """
-    from streament._labelled.surrogates import Ensemble
+    from streament._analysis.surrogates import Ensemble
 
     return SurrogateTest(*Ensemble(x, n, method, seed, axis, dim).test(measure, min_valid))
