@@ -1,0 +1,1 @@
+"""The viewer: a Bokeh page over a recording, served on loopback."""
