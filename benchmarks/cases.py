@@ -124,6 +124,8 @@ def _voltages(draw: Draw) -> Trial:
 def _one_channel(draw: Draw, odds: float = 1.0, force: float = 1.0) -> Trial:
     """Its odds of being open and its step are multiplied or divided by these."""
     gating, step = channels.any_gating(draw.rng), np.exp(draw.rng.uniform(np.log(2), np.log(17)))
+    if force != 1 and draw.turn % 2:
+        gating = gating._replace(wander=0, silences=0)
     logit = special.logit(gating.open_probability)
     other = gating._replace(open_probability=special.expit(logit - np.sign(logit) * np.log(odds)))
     sides = [(gating, step), (other, step * force if step < 8 else step / force)]

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from streament._evidence.dynamics import Contrast, contrast
+from streament._evidence.dynamics import Contrast, contrast, has_steps, slow_rise
 from streament._evidence.floor import Floor, FloorChange, equalised, floor_change
 from streament._evidence.lines import Line, find_lines, without
-from streament._evidence.panel import Floats, Panel
+from streament._evidence.panel import SLOW_RATE, Floats, Panel
 from streament._evidence.response import Response, fluctuations, response_of
 from streament._evidence.windows import FEWEST_WINDOWS, Side, room, sides_of, spread_runs
-from streament._stats.shift import Shifts, robust_shifts
+from streament._stats.shift import Shifts, settled_shift
 
 CAUSES = ("fault", "dynamics", "response", "amplitude", "hum", "noise", "offset")  # foremost first
 LEVEL = 0.05
@@ -20,15 +20,15 @@ MOST_SAMPLES = 1 << 20  # of a side
 
 # Each cause's share of the error rate, before the shares of those tested are made to add up to 1.
 _SHARES = {"dynamics": 6, "response": 3, "amplitude": 1, "hum": 1, "noise": 1, "offset": 1}
-_LEAST_GAIN = 0.7  # dB
-_LEAST_FORCE = 2.0  # dB
-_FORCE_FITS = 0.1  # the p above which a larger step is taken to explain all
+_HINT, _SURE = 0.01, 1e-6  # values of p
+_LEAST_FORCE, _OVERSHOOT = 1.5, 1.2  # dB, and a factor on its correction
+_FORCE_FITS = 0.2  # the p above which a larger step is taken to explain all
 _LEVEL_WANDER = 0.3  # as a share of a quiet window's SD
 
 
 @dataclass
 class Diagnosis:
-    """What was found, and the sizes that tell of it. After a fault, only `p` and `lost` are set."""
+    """What was found, and the sizes that tell of it. After a fault, only the first three are set."""
 
     p: dict[str, float] = field(default_factory=dict)  # of each cause, adjusted for their number
     faults: tuple[str, ...] = ("", "")  # of each side
@@ -77,14 +77,9 @@ def diagnose_pieces(panel: Panel, before: Floats, after: Floats, paired: bool = 
         found.p["fault"] = 0.0
         return found
     found.recorded = contrast(panel, sides[0].windows, sides[1].windows)
-    level, spread = panel.where("level", "spread")
-    quiet = min(np.quantile(rows[:, spread], 0.25) for rows in found.recorded[:2])
-    levels = [rows[:, [level]] for rows in found.recorded[:2]]
-    found.offset = robust_shifts(*levels, _LEVEL_WANDER * quiet)
-    found.p["offset"] = float(found.offset.p[0])
-
     if not paired:
         _explain_away(found, panel, sides, found.recorded)
+        found.offset = _offset(panel, found.recorded)
     else:
         rest = sides_of(panel, *fluctuations(before, after, panel.window))
         if not any(side.fault for side in rest):
@@ -94,59 +89,77 @@ def diagnose_pieces(panel: Panel, before: Floats, after: Floats, paired: bool = 
         found.p["response"] = response.p
         found.p["amplitude"] = min(found.p.get("amplitude", 1), response.passive_p)
         found.offset = response.offset
-        found.p["offset"] = float(response.offset.p[0])
+    found.p["offset"] = float(found.offset.p[0])
     total = sum(_SHARES[name] for name in {*found.p, "amplitude"})
     found.p = {name: min(float(p) * total / _SHARES[name], 1) for name, p in found.p.items()}
     return found
 
 
 def _explain_away(
-    found: Diagnosis, panel: Panel, sides: list[Side], plain: Contrast | None
+    found: Diagnosis, panel: Panel, sides: list[Side], unnotched: Contrast | None
 ) -> None:
     """The dynamics have changed only if they differ under every account that blames the rig."""
     lines = find_lines(panel, sides[0].windows, sides[1].windows)
     changed = [line for line in lines if line.may_have_changed]
     early, late = (without(changed, panel, side.windows) for side in sides)
-    if changed or plain is None:
-        plain = contrast(panel, early, late)
+    plain = contrast(panel, early, late) if changed or not unnotched else unnotched
     floors = Floor(panel, early), Floor(panel, late)
     found.floor = floor = floor_change(*floors)
 
-    def allowing(decibels: float) -> Contrast:
-        """For a gain, and then for noise."""
-        scaled = Floor(panel, late * 10 ** (-decibels / 20)) if decibels else floors[1]
-        return contrast(panel, *equalised(floors[0], scaled))
+    best = plain
+    # In a slow signal the top bands hold rhythms and muscle, so noise is blamed only if it shows.
+    if best.p < LEVEL and (panel.rate >= SLOW_RATE or floor.p < _HINT):
+        best = max(best, contrast(panel, *equalised(*floors)), key=_p)
+    found.allowed = best = _allow_for_size(found, floors, plain, best)
+    found.p["dynamics"] = best.p
 
-    bands = panel.where("band")
-    slow = [rows[:, bands[: len(bands) // 2]].mean(axis=1, keepdims=True) for rows in plain[:2]]
-    slow_change, everywhere = robust_shifts(*slow), float(floor.overall.change[0])
-    rise = float(slow_change.change[0])
-    best = plain if plain.p >= LEVEL else max(plain, allowing(0), key=lambda one: one.p)
-    if floor.is_even and abs(everywhere) > _LEAST_GAIN and rise / everywhere > 0.5:
-        scaled = allowing(everywhere)
-        if scaled.p >= min(LEVEL, best.p):
-            best = max(best, scaled, key=lambda one: one.p)
-            found.gain, found.p["amplitude"] = floor.overall, float(floor.overall.p[0])
-    if best.p < LEVEL and abs(rise) > _LEAST_FORCE and not found.gain and _steps(panel, plain):
-        scaled = allowing(rise)
-        if scaled.p > _FORCE_FITS:
-            found.gain, found.is_floor_scaled, found.p["amplitude"] = slow_change, False, best.p
-            best = scaled
-    found.allowed, found.p["dynamics"] = best, best.p
-
-    gain = everywhere if found.gain and found.is_floor_scaled else 0.0
+    gain = found.gain.change[0] if found.gain and found.is_floor_scaled else 0.0
+    found.hum = next((line for line in lines if line.matters(10 ** (gain / 20))), None)
+    found.p["hum"] = found.hum.p if found.hum else 1.0
     # Fast gating reaches into the top bands too, but falls away through them as noise does not.
     is_tail = floor.falls_away and (best.p < LEVEL or found.gain is not None)
     found.p["noise"] = 1.0 if gain or is_tail else floor.p
-    if hums := [line for line in lines if line.matters(10 ** (gain / 20))]:
-        found.hum = hums[0]
-    found.p["hum"] = found.hum.p if found.hum else 1.0
+    # Under large steps, hum and noise may show only by the difference that they explain.
+    if plain.p < LEVEL <= best.p and not found.gain:
+        found.p["noise"] = min(found.p["noise"], plain.p)
+    if changed and unnotched and unnotched.p < LEVEL <= plain.p and not found.gain:
+        found.hum, found.p["hum"] = found.hum or changed[0], min(found.p["hum"], unnotched.p)
 
 
-def _steps(panel: Panel, found: Contrast) -> bool:
-    """Whether both sides move in steps or events, which a driving force would scale."""
-    columns = [n for n, column in enumerate(panel.columns) if column.name.startswith("abrupt")]
-    gaussian = np.log(np.pi / 2) / 2
-    return panel.rate >= 1000 and all(
-        np.median(rows[:, columns], axis=0).max() > gaussian + 0.03 for rows in found[:2]
-    )
+def _allow_for_size(
+    found: Diagnosis, floors: tuple[Floor, Floor], plain: Contrast, best: Contrast
+) -> Contrast:
+    """The best account so far, unless a gain or a driving force fits; that is then entered."""
+    assert found.floor
+    panel = floors[0].panel
+
+    def undone(decibels: float) -> Contrast:
+        return contrast(panel, *equalised(floors[0], floors[1].scaled(-decibels)))
+
+    rise = slow_rise(panel, plain)
+    # Silences make the slow bands a poor witness of a gain, but those of a rhythm are a good one.
+    is_stepping = best.p < LEVEL and has_steps(panel, plain)
+    gain = found.floor.gain(None if is_stepping else float(rise.change[0]))
+    if gain and (scaled := undone(gain)).p >= LEVEL:
+        found.gain, found.p["amplitude"] = found.floor.overall, found.floor.p
+        return max(best, scaled, key=_p)
+    if not is_stepping or abs(rise.change[0]) < _LEAST_FORCE or rise.p[0] > _SURE:
+        return best
+    # Noise takes a share of the slow bands, so they are measured again under the same noise.
+    force = rise.change + _OVERSHOOT * slow_rise(panel, undone(rise.change[0])).change
+    if (scaled := undone(force[0])).p < _FORCE_FITS:
+        return best
+    found.gain, found.p["amplitude"] = rise._replace(change=force), best.p
+    found.is_floor_scaled = abs(force[0] - gain) < abs(force[0]) / 4
+    return scaled
+
+
+def _offset(panel: Panel, recorded: Contrast) -> Shifts:
+    level, spread = panel.where("level", "spread")
+    quiet = min(np.quantile(rows[:, spread], 0.25) for rows in (recorded.before, recorded.after))
+    levels = recorded.before[:, [level]], recorded.after[:, [level]]
+    return settled_shift(*levels, _LEVEL_WANDER * quiet)
+
+
+def _p(one: Contrast) -> float:
+    return one.p

@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from streament._evidence.panel import DYNAMIC, Floats, Panel
-from streament._stats.shift import Shifts, joint_p, shifts
+from streament._evidence.panel import DYNAMIC, SLOW_RATE, Floats, Panel
+from streament._stats.shift import Shifts, joint_p, robust_shifts, shifts
 
 # How far a steady cell wanders between stretches without showing it within them, as an SD.
 WANDER = {"entropy": 0.002, "jumps": 0.004, "band": 0.25, "shape": 0.004}
 
 # A channel is silent where so many windows in a row are this many dB under its activity.
 _SILENT_WINDOWS, _SILENT_DECIBELS = 4, 4.0
+_ABRUPT = np.log(np.pi / 2) / 2 + 0.015  # a little more than Gaussian noise is
 _FEWEST_ACTIVE = 8
 _ACTIVE_SHARE = 0.75  # of the error rate, spent on the test without the silences
 
@@ -42,13 +43,28 @@ def contrast(panel: Panel, before: Floats, after: Floats) -> Contrast:
     return Contrast(early, late, p)
 
 
+def slow_rise(panel: Panel, found: Contrast) -> Shifts:
+    """In dB, of the lower half of the bands."""
+    bands = panel.where("band")[: len(panel.where("band")) // 2]
+    before, after = (rows[:, bands].mean(axis=1, keepdims=True) for rows in found[:2])
+    return robust_shifts(before, after)
+
+
+def has_steps(panel: Panel, found: Contrast) -> bool:
+    """Whether both sides move in steps or events, as a current that a driving force scales."""
+    columns = [n for n, column in enumerate(panel.columns) if column.name.startswith("abrupt")]
+    sides = found.before, found.after
+    return panel.rate >= SLOW_RATE and all(s[:, columns].mean(0).max() > _ABRUPT for s in sides)
+
+
 def wander(panel: Panel) -> Floats:
     return np.array([WANDER.get(column.family, 0.0) for column in panel.columns])
 
 
 def _alike(panel: Panel, before: Floats, after: Floats) -> float:
-    columns = panel.where(*DYNAMIC)
-    return joint_p(before[:, columns], after[:, columns], wander(panel)[columns])
+    """The spectrum is tested apart, or a change of rhythm would drown among the other columns."""
+    groups = panel.where("band"), panel.where(*set(DYNAMIC) - {"band"})
+    return min(2 * min(joint_p(before[:, g], after[:, g], wander(panel)[g]) for g in groups), 1)
 
 
 def _active(panel: Panel, before: Floats, after: Floats) -> tuple[Floats, Floats] | None:

@@ -1,5 +1,7 @@
 """The floor of broadband noise: measuring it, and raising the quieter side's to the other's."""
 
+from copy import copy
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +19,7 @@ _QUIET = 0.35  # the quantile of the segments' powers that is taken as the floor
 _KNEE, _LOWEST_KNEE_HZ, _HIGHEST_KNEE = 0.05, 100.0, 0.25
 _FLAT_WITHIN = (0.85, 1.35)
 _ROUNDS = 3
+_LEAST_GAIN = 0.7  # dB
 _WANDER = 0.06  # dB, between two stretches of a steady recording
 
 
@@ -37,6 +40,11 @@ class Floor:
         self.cycles = (self.edges[:-1] + self.edges[1:] - 1) / (2 * size)  # per sample
         self.top = self.cycles >= knee
 
+    def scaled(self, decibels: float) -> "Floor":
+        scaled, gain = copy(self), 10 ** (decibels / 20)
+        scaled.windows, scaled._spectra = gain * self.windows, gain * self._spectra
+        return scaled
+
     def levels(self) -> Floats:
         """`(window, band)`: the floor of each window above the knee, in dB."""
         powers = self._bands(self._spectra)[:, self.top]
@@ -47,11 +55,8 @@ class Floor:
         """In each band, as the variance of white noise, if noise of that density were added."""
         spectra = self._spectra
         if added is not None and added.any():
-            if not hasattr(self, "_noise"):
-                white = _white(len(spectra) * self.size).reshape(-1, self.size)
-                self._noise = self._spectrum(white)
             bins = np.arange(spectra.shape[1]) / self.size
-            spectra = spectra + self._noise * self._gain(added, bins)
+            spectra = spectra + _white(0, len(spectra), self.size, True) * self._gain(added, bins)
         powers = self._bands(spectra)
         rank = int(_QUIET * len(powers))
         return np.partition(powers, rank, axis=0)[rank]
@@ -62,8 +67,8 @@ class Floor:
             return self.windows
         gain = self._gain(added, fft.rfftfreq(self.panel.window))
         largest = gain.max()
-        white = _white(self.windows.size, seed).reshape(self.windows.shape)
-        noise = fft.irfft(fft.rfft(white) * (gain / largest).astype(np.float32), self.panel.window)
+        white = _white(seed, *self.windows.shape, False)
+        noise = fft.irfft(white * (gain / largest).astype(np.float32), self.panel.window)
         return self.windows + largest * noise.astype(np.float64)
 
     def _gain(self, density: Floats, cycles: Floats) -> Floats:
@@ -97,6 +102,16 @@ class FloorChange(NamedTuple):
         apart = np.abs(self.bands.change - self.overall.change)
         return bool(np.all(apart < 0.3 + 0.1 * abs(self.overall.change) + 3 * self.bands.error))
 
+    def gain(self, slow_rise: float | None) -> float:
+        """The gain that may have moved the floor, or 0.
+
+        Given the rise of the slow bands, it must also fit better than added noise does.
+        """
+        gain = float(self.overall.change[0])
+        if abs(gain) < _LEAST_GAIN or np.min(self.bands.change / gain) < 0.5:
+            return 0.0
+        return gain if slow_rise is None or (self.is_even and slow_rise / gain > 0.5) else 0.0
+
 
 def floor_change(before: Floor, after: Floor) -> FloorChange:
     levels = before.levels(), after.levels()
@@ -123,5 +138,8 @@ def equalised(before: Floor, after: Floor) -> tuple[Floats, Floats]:
     return before.raised(np.maximum(gap, 0), 1), after.raised(np.maximum(-gap, 0), 2)
 
 
-def _white(count: int, seed: int = 0) -> NDArray[np.float32]:
-    return np.random.default_rng(seed).standard_normal(count, np.float32)
+@lru_cache(maxsize=6)
+def _white(seed: int, rows: int, size: int, is_tapered: bool) -> NDArray[np.complex64]:
+    """The spectra of rows of white noise. It is seeded, so that a verdict can be repeated."""
+    noise = np.random.default_rng(seed).standard_normal((rows, size), np.float32)
+    return np.asarray(fft.rfft(noise * hann(size).astype(np.float32) if is_tapered else noise))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage, special
 
-from streament._evidence.panel import MAINS, Floats, Panel, hann
+from streament._evidence.panel import MAINS, SLOW_RATE, Floats, Panel, hann
 
 # Seconds, and how many a side must hold. The first parts 50 Hz from 60 Hz; the second is keener.
 _SEGMENTS = ((0.25, 4), (0.5, 16))
@@ -17,7 +17,7 @@ _MAINS_STRAY = 0.015  # how far the mains may be off, as a share of their freque
 _CHANCE = 1e-3  # that noise makes a line anywhere in a spectrum
 # Below this frequency a peak may be a rhythm of the cell or the brain. In a current it counts as
 # a line if its power hardly varies; in a slow signal it never does.
-_RHYTHMS_BELOW, _SLOW_RATE, _STEADY = 45.0, 1000.0, 0.7
+_RHYTHMS_BELOW, _STEADY = 45.0, 0.7
 
 
 class Line(NamedTuple):
@@ -83,7 +83,7 @@ def find_lines(panel: Panel, before: Floats, after: Floats) -> list[Line]:
         side = int(np.argmax(excess[:, bin] * stands_out[:, bin]))
         if hz[bin] < _RHYTHMS_BELOW and not is_mains[bin]:
             low, high = np.quantile(powers[side][:, bin], [0.25, 0.75])
-            if panel.rate < _SLOW_RATE or low < _STEADY * high:
+            if panel.rate < SLOW_RATE or low < _STEADY * high:
                 continue
         near = slice(bin - 1, bin + 2)
         left, middle, right = np.sqrt(excess[side, near])

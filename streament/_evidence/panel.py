@@ -20,6 +20,7 @@ Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
 
 MAINS = (50.0, 60.0)
+SLOW_RATE = 1000.0  # below it a signal is taken for potentials and rhythms, not for a current
 SHORTEST_WINDOW = 32
 JUMP_QUANTILES = (0.9, 0.99)
 # The families that tell of fluctuations. The others are `line`, `level` and `spread`.

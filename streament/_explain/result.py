@@ -37,8 +37,8 @@ class Explanation:
     ) -> None:
         self.cells = cells
         self.details = details  # one for each row of `findings`
-        self._clock, self._asked = Clock(panel, rate), asked
-        words = [told(finding, self._clock) for finding in details]
+        self.clock, self.asked = Clock(panel, rate), asked
+        words = [told(finding, self.clock) for finding in details]
         self.headlines, self._texts = (list(each) for each in zip(*words, strict=True))
 
     @cached_property
@@ -52,12 +52,12 @@ class Explanation:
     @cached_property
     def table(self) -> pd.DataFrame:
         """The columns of `compare`, with a row for each piece of evidence."""
-        return evidence_table(self.details, self._clock, self._asked and self._asked.table)
+        return evidence_table(self.details, self.clock, self.asked and self.asked.table)
 
     @cached_property
     def methods(self) -> str:
         """A paragraph for a paper, with every setting and the references."""
-        return methods(self.details, self._clock, self._asked)
+        return methods(self.details, self.clock, self.asked)
 
     @property
     def paired(self) -> bool:
@@ -67,7 +67,7 @@ class Explanation:
     @property
     def columns(self) -> dict[str, Column]:
         """What each `measure` of the table is, but for those that the user gave."""
-        return {self._clock.name(column): column for column in self._clock.panel.columns}
+        return {self.clock.name(column): column for column in self.clock.panel.columns}
 
     def plot(self) -> "Figure":
         """Traces, spectra, amplitude histograms, entropy by scale, and any mean sweeps."""

@@ -12,6 +12,8 @@ _CLIPPED = 0.1  # of each side, at each end
 _MOST_CORRELATION = 0.95
 _SHRINKAGE = 0.35
 _MOST_BATCHES = 48
+_BORROWED = 30  # rows
+_LONGEST_SPAN = 0.45  # of a side, that counts as one independent row
 
 
 class Shifts(NamedTuple):
@@ -38,7 +40,7 @@ def shifts(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> Sh
 
     `tolerance` is the SD of a wander that is too slow to show within the sides.
     """
-    (early, early_freedom), (late, late_freedom) = map(_variance_of_mean, (before, after))
+    (early, early_freedom), (late, late_freedom) = (s.of_mean() for s in _scatters(before, after))
     variance = early + late + np.square(tolerance)
     scale = np.where(variance > 0, variance, 1)
     inverse = (early / scale) ** 2 / early_freedom + (late / scale) ** 2 / late_freedom
@@ -49,6 +51,22 @@ def shifts(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> Sh
 def robust_shifts(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> Shifts:
     """Of the means without a tenth at each end, so that artefacts count for little (Yuen 1974)."""
     return shifts(_influence(before), _influence(after), tolerance)
+
+
+def settled_shift(before: Floats, after: Floats, tolerance: float) -> Shifts:
+    """`robust_shifts` of one column, or that to the last third if `after` keeps moving away.
+
+    A change that washes in is no scatter. The end is held to the scatter of the whole of `before`.
+    """
+    whole = robust_shifts(before, after, tolerance)
+    thirds = np.array_split(after, 3)
+    if min(map(len, thirds)) < 4:
+        return whole
+    first, middle, last = (float(np.median(third) - np.median(before)) for third in thirds)
+    if not 0.1 < (middle - first) / ((last - first) or np.inf) < 1.1 or abs(first) > abs(last):
+        return whole
+    settled = robust_shifts(before, thirds[-1], np.hypot(tolerance, before.std()))
+    return settled if settled.p[0] < whole.p[0] else whole
 
 
 def joint_p(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> float:
@@ -70,7 +88,10 @@ def joint_p(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> f
     # Unshifted, the length is a weighted sum of squares (Satterthwaite 1946). It is longer than
     # the weights say, since the correlation was fitted to these rows and not to the scores.
     weights = variances / shrunk
-    mean = weights.sum() / (1 - (1 - _SHRINKAGE) * weights.sum() / len(rest))
+    fitted = (1 - _SHRINKAGE) * weights.sum() / (len(rest) - 2)
+    r = np.mean(np.sum(rest[1:] * rest[:-1], axis=0) / len(rest)).clip(0, _MOST_CORRELATION)
+    fitted = max(fitted, min(fitted * (1 + r**2) / (1 - r**2), 0.45))
+    mean = weights.sum() / max(1 - fitted, _SHRINKAGE * weights.sum() / len(weights))
     freedom = mean * weights.sum() / np.sum(weights**2)
     return float(special.chdtrc(freedom, length * freedom / mean))
 
@@ -83,15 +104,40 @@ def _influence(rows: Floats) -> Floats:
     return kept.mean(axis=0) + (clipped - clipped.mean(axis=0)) * len(rows) / len(kept)
 
 
-def _variance_of_mean(rows: Floats) -> tuple[Floats, Floats]:
-    """And its degrees of freedom, as for a first-order autoregression."""
-    # Long series wander more than their neighbouring rows show, so they are taken in batches.
-    size = -(-len(rows) // _MOST_BATCHES)
-    count = len(rows) // size
-    rest = rows[: count * size].reshape(count, size, -1).mean(axis=1)
-    rest -= rest.mean(axis=0)
-    squares = np.sum(rest**2, axis=0)
-    r = np.sum(rest[1:] * rest[:-1], axis=0) / np.where(squares > 0, squares, 1)
-    r = np.clip(r + (1 + 3 * r) / count, 0, _MOST_CORRELATION)  # less its bias
-    variance = squares / (count * (count - 1)) * (1 + r) / (1 - r)
-    return variance, np.maximum((count - 1) / (1 + 2 * r / (1 - r**2)), 2)
+class _Scatter(NamedTuple):
+    """Of each column of a side."""
+
+    count: int  # rows, or batches of them
+    variance: Floats
+    correlation: Floats  # of neighbours
+
+    @classmethod
+    def of(cls, rows: Floats) -> "_Scatter":
+        # Long series wander more than neighbouring rows show, so they are taken in batches.
+        size = -(-len(rows) // _MOST_BATCHES)
+        count = len(rows) // size
+        rest = rows[: count * size].reshape(count, size, -1).mean(axis=1)
+        rest -= rest.mean(axis=0)
+        squares = np.sum(rest**2, axis=0)
+        r = np.sum(rest[1:] * rest[:-1], axis=0) / np.where(squares > 0, squares, 1)
+        unbiased = np.where(squares > 0, (count * r + 1) / max(count - 3, 3), 0)
+        return cls(count, squares / count, unbiased)
+
+    def of_mean(self) -> tuple[Floats, Floats]:
+        """Its variance and degrees of freedom, as for a first-order autoregression."""
+        r = self.correlation
+        span = np.minimum((1 + r) / (1 - r), _LONGEST_SPAN * self.count)
+        freedom = (self.count - 1) / (1 + 2 * r / (1 - r**2))
+        return self.variance * span / (self.count - span), np.maximum(freedom, 2)
+
+
+def _scatters(before: Floats, after: Floats) -> list[_Scatter]:
+    """A short side cannot tell its own correlation, so it borrows from all columns of both."""
+    sides = [_Scatter.of(before), _Scatter.of(after)]
+    usual = np.average([s.correlation.mean() for s in sides], weights=[s.count for s in sides])
+    found = []
+    for side in sides:
+        drawn = (side.count * side.correlation + _BORROWED * usual) / (side.count + _BORROWED)
+        r = np.clip(np.maximum(drawn, (drawn + side.correlation) / 2), 0, _MOST_CORRELATION)
+        found.append(side._replace(correlation=r))
+    return found
