@@ -28,7 +28,7 @@ _LEVEL_WANDER = 0.3  # as a share of a quiet window's SD
 
 @dataclass
 class Diagnosis:
-    """What was found, and the sizes that tell of it. After a fault, only the first three are set."""
+    """What was found, and the sizes that tell of it. A fault leaves the sizes unset."""
 
     p: dict[str, float] = field(default_factory=dict)  # of each cause, adjusted for their number
     faults: tuple[str, ...] = ("", "")  # of each side
