@@ -156,7 +156,24 @@ def _edf(path, times, samples):
     ).write(path)
 
 
-WRITERS = [(_text, "csv"), (_dated_text, "csv"), (_parquet, "parquet"), (_netcdf, "nc")]
+def _labview(path, times, samples):
+    lines = [
+        "LabVIEW Measurement",
+        "X_Columns\tNo",
+        f"X0\t{times[0]}",
+        "Delta_X\t0.01",
+        "X_Value\tI",
+    ]
+    path.write_text("\n".join([*lines, *(f"\t{each}" for each in samples), ""]))
+
+
+WRITERS = [
+    (_labview, "lvm"),
+    (_text, "csv"),
+    (_dated_text, "csv"),
+    (_parquet, "parquet"),
+    (_netcdf, "nc"),
+]
 WRITERS += [(_npz, "npz"), (_tdms, "tdms"), (_nwb, "nwb"), (_edf, "edf")]
 
 

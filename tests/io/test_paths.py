@@ -1,8 +1,11 @@
+import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
 
+from streament.io._file import open_file
 from streament.io._paths import find_recordings
 
 STORED = Path(__file__).parents[1] / "stored" / "v1"
@@ -56,3 +59,9 @@ def test_nothing_found(make):
     for name in ("*.abf", "absent.abf"):
         with pytest.raises(FileNotFoundError):
             found(name)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="others refuse such a name")
+def test_a_name_that_is_not_utf_8(make):
+    make(os.fsdecode(b"d/caf\xe9.csv"))
+    assert open_file(["d"]).read().tolist() == [[[1]]]

@@ -346,6 +346,7 @@ def test_a_sound_file_that_is_not_read_is_not_called_damaged(tmp_path, name, wri
     ("title", "cells", "times"),
     [
         ("Time (ms)", ["300", "1100", "1100", "2700"], [0.3, 1.1, 1.1, 2.7]),
+        ("when", [f"{day} Mar 2024 10:00:00" for day in (1, 2, 12)], [0, 86_400, 950_400]),
         ("when", ["23:59:59", "00:00:00.5", "00:00:07", "00:01:00"], [0, 1.5, 8, 61]),
         (
             "when",

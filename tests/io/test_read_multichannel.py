@@ -187,6 +187,17 @@ def test_a_neuralynx_file_is_not_its_whole_folder(tmp_path):
         assert_allclose(values(open_file(tmp_path)), counts / 2)
 
 
+def test_neuralynx_in_parts_and_with_a_gap(tmp_path):
+    paths, counts = [tmp_path / part / "CSC1.ncs" for part in "ab"], np.tile(COUNTS[0, :512], 4)
+    for path, timing in zip(paths, [(10**6, 0), (10**6 + 64_000, 5000)], strict=True):
+        path.parent.mkdir()
+        write_neuralynx(path, counts, 1, *timing)
+    with warnings.catch_warnings(action="ignore"):
+        file = open_file(paths)
+    assert file.lengths.tolist() == [3072, 1024]
+    assert_allclose(file.sweep_starts, [0, 0.101])
+
+
 def test_a_file_of_old_open_ephys_is_not_its_whole_folder(tmp_path):
     counts = np.tile(COUNTS[:, :512], 2)
     fields = {

@@ -6,12 +6,14 @@ Read through h5py, since the makers' PyWaveSurfer loads a file whole.
 import math
 import re
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from streament.io._clocks import Clocks, dated
 from streament.io._labels import natural_order
 from streament.io._readers.arrays.hdf5 import open_hdf5, string
 from streament.io._readers.shared.handle import Handle
@@ -71,6 +73,7 @@ def read(path: Path) -> Recording:
             [scan.shape[1] for scan in scans],
             _rate(header),
             gains=gains,
+            clocks=_clocks(header),
             sweep_starts=[np.ravel(sweep.get("timestamp", np.nan))[0] for sweep in sweeps],
         )
 
@@ -80,6 +83,15 @@ def _setting(header: Any, name: str) -> np.ndarray:
         if place in header:
             return np.asarray(header[place][()])
     raise ValueError(f"its header lacks {_PLACES[name][0]}")
+
+
+def _clocks(header: Any) -> Clocks:
+    """The sweeps of a run count from its start, in whichever file they lie."""
+    try:
+        *minute, seconds = np.ravel(header["ClockAtRunStart"]).tolist()
+        return dated(datetime(*map(int, minute)) + timedelta(seconds=seconds), 1e-3)  # type: ignore[arg-type]
+    except (KeyError, TypeError, ValueError):
+        return {}
 
 
 def _rate(header: Any) -> float:

@@ -53,7 +53,13 @@ def _open(path: Path, name: str) -> Any:
     reader = _READERS[name]
     source, options = faults.arguments(path, name, reader.rawmode in ("one-dir", "multi-dir"))
     opened = reader(source, **options)
-    opened.parse_header()
+    try:
+        opened.parse_header()
+    except Exception as error:
+        if not (advised := faults.advised_by(error)):
+            raise
+        opened = reader(source, **options | advised)
+        opened.parse_header()
     return opened
 
 

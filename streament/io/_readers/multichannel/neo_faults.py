@@ -12,6 +12,8 @@ from neo.rawio import intanrawio
 from streament.io._labels import decoded
 from streament.io._recording import MOST_TAGS, cut_short
 
+# Half a sample at 32 kHz: each gap that is longer starts a sweep.
+_ADVISED = {"gap_tolerance_ms": 0.015, "try_signal_grouping": False}
 _SPIKE2_KEYBOARD = 30
 _SPIKE2_FIELDS = {5: "marker", 8: "label"}  # by the kind of channel
 
@@ -28,6 +30,11 @@ def arguments(path: Path, name: str, wants_folder: bool) -> tuple[str, dict[str,
         options = {"include_filenames": [path.name, *events]}
     is_in_folder = wants_folder and path.is_file() and name != "Tdt"
     return str(path.parent if is_in_folder else path), options
+
+
+def advised_by(error: Exception) -> dict[str, Any]:
+    """The arguments that neo's refusal asks for, which a user has no way to give."""
+    return {name: value for name, value in _ADVISED.items() if name in str(error)}
 
 
 def _plexon_library() -> Path:

@@ -29,12 +29,15 @@ _GROUPED = {
 }
 # Reads as a thousand-odd with one decimal mark and as one-odd with the other.
 EITHER_WAY = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_DATE = (
+    r"[0-9]{1,4}[-./]\w{1,3}[-./][0-9]{1,4}|(?:[0-9]{1,2}\.? \w{3,9}|\w{3,9} [0-9]{1,2},?) [0-9]{4}"
+)
 _CLOCK = re.compile(
-    r"(?:[0-9]{1,4}[-./]\w{1,3}[-./][0-9]{1,4}[T ]{1,2})?"
+    rf"(?:(?:{_DATE})[T ]{{1,2}})?"
     r"(?:([0-9]{1,4}):)?([0-9]{1,2}):([0-9]{2}(?:[.,][0-9]+)?)"
     r" ?([AP]M)? ?(?:Z|UTC|[-+][0-9]{2}:?[0-9]{2})?"
 )
-_DAY = re.compile(r"([0-9]{1,4}[-./]\w{1,3}[-./][0-9]{1,4})[T ]")
+_DAY = re.compile(rf"({_DATE})[T ]")
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 # East Asian keyboards type digits and brackets in forms of their own.
 _FROM_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -126,8 +129,10 @@ def day_of(cell: str) -> str:
 
 
 def midnight_of(day: str) -> datetime | None:
-    """Only if the year comes first: 01/02 is another day in each country."""
-    return parsed_date(day.replace("/", "-").replace(".", "-"), "%Y-%m-%d")
+    """Only if the year comes first or the month is named: 01/02 is another day in each country."""
+    words = " ".join(re.findall(r"\w+", day))
+    layouts = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
+    return next(filter(None, (parsed_date(words, layout) for layout in layouts)), None)
 
 
 def is_comment(line: str) -> bool:

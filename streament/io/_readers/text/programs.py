@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import partial
 
 from streament._utils.timestamps import simplest_rate, unit_in_seconds
-from streament.io._clocks import DAY
+from streament.io._clocks import DAY, counted
 from streament.io._readers.text.cells import SPACES, Dialect, clock_seconds
 from streament.io._readers.text.header import is_time_name, split_unit
 from streament.io._readers.text.layout import Layout
@@ -74,19 +74,15 @@ class _LabView:
         for rate, own in by_rate.items():
             time = max(at for at in range(own[0]) if titles[at] == "X_Value") if has_times else None
             layout = Layout(dialect, 0, labels, [at - (not has_times) for at in own], time)
-            start = self._start(*(setting(key, own[0]) for key in ("X0", "Date", "Time")))
-            headers.append(Heading(layout, rate, start, "", not has_times, may_continue=True))
+            offset = _number(setting("X0", own[0]))
+            clock = _date_seconds(setting("Date", own[0]), setting("Time", own[0]))
+            clocks = counted("X0", offset) | counted("LabVIEW", clock, 1e-6)
+            start = self._start(offset, clock)
+            headers.append(Heading(layout, rate, start, "", not has_times, True, clocks))
         return headers
 
-    def _start(self, origin: str, day: str, time: str) -> float | None:
+    def _start(self, offset: float | None, clock: float | None) -> float | None:
         """From the first segment's. Some writers count X0 on, and others only the clock."""
-        offset, clock = _number(origin), clock_seconds(time)
-        try:
-            clock = (
-                clock and clock + DAY * (date(*map(int, day.split("/"))) - date(2000, 1, 1)).days
-            )
-        except (ValueError, TypeError):
-            clock = None
         self._first = self._first or (offset, clock)
         if offset is not None and self._first[0] is not None and offset != self._first[0]:
             return offset - self._first[0]
@@ -124,7 +120,8 @@ class _LabChart:
             counts_from_block = leading and settings.get("TimeFormat=") == ["StartOfBlock"]
             start = start * DAY + (_number(cells[leading - 1]) or 0 if counts_from_block else 0)
         seconds = unit_in_seconds(word or "s")
-        return [Heading(layout, _rate(length, seconds) if seconds else None, start)]
+        rate = _rate(length, seconds) if seconds else None
+        return [Heading(layout, rate, start, clocks=counted("LabChart", start, 1e-3))]
 
 
 _UNIT_KEYS = ("UnitName=", "Range=")
@@ -155,6 +152,14 @@ class _PatchMaster:
             return []
         layout = Layout(dialect, 0, labels, channels, times[0])
         return [Heading(layout, None, self._start, self._series)]
+
+
+def _date_seconds(day: str, time: str) -> float | None:
+    clock = clock_seconds(time)
+    try:
+        return clock and clock + DAY * (date(*map(int, day.split("/"))) - date(2000, 1, 1)).days
+    except (ValueError, TypeError):
+        return None
 
 
 def _labelled(title: str, unit: str) -> tuple[str, str]:

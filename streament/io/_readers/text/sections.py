@@ -12,6 +12,7 @@ import numpy as np
 
 from streament._utils.naming import option
 from streament._utils.timestamps import rate_unless_given
+from streament.io._clocks import Clocks
 from streament.io._readers.shared.handle import Handle
 from streament.io._readers.text.cells import SPACES, is_comment
 from streament.io._readers.text.encoding import Encoding, blocks
@@ -34,6 +35,7 @@ class Heading(NamedTuple):
     series: str = ""  # stretches of different series are different signals
     is_indented: bool = False  # rows start with an empty cell, which the layout leaves out
     may_continue: bool = False  # a stretch that starts where the last ended is the same sweep
+    clocks: Clocks | None = None  # its start, on those that run on into the next file
 
 
 class Program(Protocol):
@@ -219,5 +221,6 @@ def _recording(
         kind.rate,
         sweep_starts=starts if has_clock else None,
         tags=tags if rate else (),
+        clocks=next(iter(found.values())).header.clocks or {},
         signals=signals,
     )

@@ -61,7 +61,8 @@ def version_1(file: BinaryIO) -> Header:
     inputs = {adc: _entry(layout, head, adc) for adc in sampled}
     if fields["fFileVersionNumber"] < 1.695:
         telegraph = unpack(places.V1_AUTOSAMPLE, head)
-        inputs.get(telegraph["nAutosampleADCNum"], {}).update(telegraph)
+        if telegraph["nTelegraphEnable"] and telegraph["fTelegraphAdditGain"]:
+            inputs.get(telegraph["nAutosampleADCNum"], {}).update(telegraph)
     return Header(
         protocol=fields,
         inputs=list(inputs.values()),
