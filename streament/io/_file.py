@@ -16,8 +16,6 @@ from streament.io._paths import find_recordings
 from streament.io._recording import Recording
 from streament.io._recording_file import RecordingFile, naming
 
-_naming = naming  # until replay has switched
-
 Name: TypeAlias = str | os.PathLike[str]
 
 

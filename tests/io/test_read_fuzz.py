@@ -7,7 +7,15 @@ import warnings
 
 import numpy as np
 import pytest
-from support.recordings import write_abf1, write_abf2, write_edr, write_heka, write_wcp
+from support.recordings import (
+    write_abf1,
+    write_abf2,
+    write_brainvision,
+    write_edr,
+    write_heka,
+    write_spikeglx,
+    write_wcp,
+)
 
 from streament.io._opening import describe
 
@@ -207,3 +215,13 @@ def test_text_built_to_blow_up(tmp_path, content):
     (tmp_path / "a.csv").write_text(content)
     result = read_or_refuse(tmp_path / "a.csv", {})
     assert result is None or result[1].size <= len(content)
+
+
+def test_mutated_headers_of_text(tmp_path):
+    channels, markers = ["Cz,,0.1,uV", "Pz,,2"], ["New Segment,,9,1,0", "Comment,drug,99,1,0"]
+    header = write_brainvision(tmp_path / "a.vhdr", COUNTS[0], channels, markers)
+    lines = {"niXDChans1": "0:3", "syncSourceIdx": 1}
+    card = write_spikeglx(tmp_path / "a_g0_t0.nidq.bin", COUNTS[0], ["MN0C0", "XD0"], **lines)
+    for path in (header, card.with_suffix(".meta")):
+        content = path.read_bytes()
+        mutate_header(content, len(content), path, 200 * FACTOR)

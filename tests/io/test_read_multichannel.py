@@ -194,8 +194,8 @@ def test_neuralynx_in_parts_and_with_a_gap(tmp_path):
         write_neuralynx(path, counts, 1, *timing)
     with warnings.catch_warnings(action="ignore"):
         file = open_file(paths)
-    assert file.lengths.tolist() == [3072, 1024]
-    assert_allclose(file.sweep_starts, [0, 0.101])
+    assert file.lengths.tolist() == [3584, 512]
+    assert_allclose(file.sweep_starts, [0, 0.117])
 
 
 def test_a_file_of_old_open_ephys_is_not_its_whole_folder(tmp_path):

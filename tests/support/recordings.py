@@ -282,7 +282,7 @@ def write_intan(path, counts, stamps):
 
 
 def write_neuralynx(path, counts, number, first_us=10**6, pause_us=0):
-    """One channel at 32 kHz, in records of 512 samples; a count is 0.5 µV. It may pause after two."""
+    """One channel at 32 kHz, in records of 512 samples; a count is 0.5 µV. It pauses after 3."""
     header = (
         "######## Neuralynx Data File Header\n-FileType CSC\n-FileVersion 3.4\n-RecordSize 1044\n"
         "-TimeCreated 2024/01/01 10:00:00\n-TimeClosed 2024/01/01 10:01:00\n"
@@ -292,7 +292,7 @@ def write_neuralynx(path, counts, number, first_us=10**6, pause_us=0):
         "-InputRange 1000\n-InputInverted False\n"
     )
     records = (
-        struct.pack("<Q3I", first_us + 16_000 * at + pause_us * (at > 1), number, 32_000, 512)
+        struct.pack("<Q3I", first_us + 16_000 * at + pause_us * (at > 2), number, 32_000, 512)
         + part.astype("<i2").tobytes()
         for at, part in enumerate(counts.reshape(-1, 512))
     )
