@@ -387,3 +387,9 @@ def test_uneven_dates_of_binary_tables(tmp_path, extension):
     )
     table.to_parquet(path) if extension == "parquet" else table.to_xarray().to_netcdf(path)
     assert open_file(path, keep_times=True).times.tolist() == [0, 0.8, 1.7]
+
+
+def test_a_header_that_outlived_its_column_of_times(tmp_path):
+    (tmp_path / "a.csv").write_text('"times","current (pA)"\n-2.5\n-1.5\n-3.5\n')
+    file = open_file(tmp_path / "a.csv")
+    assert (file.names, file.units, file.rate) == (["current"], ["pA"], None)

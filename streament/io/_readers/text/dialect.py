@@ -35,6 +35,7 @@ def sniff_dialect(
     rows = [line for line in wordless if _DIGIT.search(line)] or later
     spread = rows[:: -max(len(rows) // _SAMPLED_LINES, 1)]
     sample = [line[:_SAMPLED_CHARACTERS] for line in spread]
+    delimiters: tuple[str, ...]
     delimiters = _DELIMITERS if delimiter is None else (_stated_delimiter(delimiter),)
     # All of those that do not occur would split alike, so the first stands for them.
     absent = [each for each in delimiters if each != SPACES and each not in "".join(sample)]

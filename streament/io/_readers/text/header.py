@@ -134,7 +134,7 @@ def _labels(line: str, dialect: Dialect, width: int) -> list[str] | None:
     """The line as one label for each column, or None if it is something else."""
     cells = dialect.split(line)
     if width == 1 and not any(cells[1:]):
-        return cells[:1] or None
+        return _without_times(line, dialect) or cells[:1] or None
     if dialect.delimiter == SPACES and len(cells) != width:
         ways = (
             re.split(r"\s{2,}|\t", line.strip()),
@@ -155,6 +155,15 @@ def _labels(line: str, dialect: Dialect, width: int) -> list[str] | None:
     rest = [cell for cell in cells[1:] if cell]
     is_setting = cells[0] and all(dialect.kind(cell) is not Kind.TEXT for cell in rest)
     return None if is_setting and not (is_unit(cells[0]) and not rest) else cells
+
+
+def _without_times(line: str, dialect: Dialect) -> list[str]:
+    """The one label of a header such as "time,current" that has outlived its column of times."""
+    for delimiter in ",;\t" if dialect.decimal == "." else "":
+        cells = Dialect(delimiter, ".").split(line)
+        if len(cells) == 2 and is_time_name(cells[0]) and cells[1] and not is_unit(cells[1]):
+            return cells[1:] if dialect.kind(cells[1]) is Kind.TEXT else []
+    return []
 
 
 def _is_value(cell: str, dialect: Dialect) -> bool:
