@@ -23,7 +23,8 @@ class Finder:
         self.arrivals = Arrivals(folder, any_type=bool({"dtype", "format"} & set(reading)))
 
     def _open(self, name: str, signal: str) -> RecordingFile:
-        return open_file(self._folder / name, **self._reading | {"signal": signal or None})
+        reading: dict[str, Any] = self._reading | {"signal": signal or None}
+        return open_file(self._folder / name, **reading)
 
     def signals(self, name: str, signal: str = "") -> Iterator[tuple[str, RecordingFile] | str]:
         """Each signal of a file with its name, or why it cannot be read."""

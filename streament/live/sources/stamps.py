@@ -1,5 +1,6 @@
 """What the file system says of a recording, to notice a change without reading it."""
 
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -7,14 +8,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
-from streament.io._neighbours import elements_part, head_of
+from streament.io._neighbours import elements_part, head_of, header_of
 
 # Bytes; the last change of content; and that of the entry, which a copy cannot bring along.
 Stamp: TypeAlias = tuple[int, ...]
 
-# By a header's extension, those of the files with its name that complete it.
-_NAMESAKES = {".dat": (".pul", ".pgf"), ".log": (".json", ".mat"), ".vhdr": (".eeg", ".vmrk")}
-_BRAINVISION_FILE = re.compile(rb"^(?:Data|Marker)File=(.*?)\s*$", re.MULTILINE)
+# The files of its name that complete a recording which also holds samples itself.
+_COMPLETED_BY = {".dat": (".pul", ".pgf"), ".log": (".json", ".mat")}
+_NAMING_THEIR_FILES = (".vhdr", ".hea")
 
 
 class Listing:
@@ -24,24 +25,26 @@ class Listing:
         self.paths: list[Path] = []
         with suppress(OSError):  # a network drive may be back at the next look
             self.paths = list(folder.iterdir())
-        self._by_header: defaultdict[str, list[Path]] = defaultdict(list)
+        self._by_stem: defaultdict[str, list[Path]] = defaultdict(list)
         for path in self.paths:
-            if part := elements_part(path):
-                self._by_header[part.stem].append(path)
+            self._by_stem[part.stem if (part := elements_part(path)) else path.stem].append(path)
 
     def files_of(self, recording: Path) -> list[Path]:
         """With those that a header stands for, whether or not it can be read yet."""
         if recording.is_dir():
             return list(recording.rglob("*"))
         extension = recording.suffix.lower()
-        endings = [each for e in _NAMESAKES.get(extension, ()) for each in (e, e.upper())]
-        others = {recording.with_suffix(ending) for ending in endings}
-        if extension == ".edh":
-            others.update(self._by_header[recording.stem])
-        elif extension == ".vhdr":
-            names = _BRAINVISION_FILE.findall(head_of(recording))
-            others.update(recording.parent / name.decode(errors="replace") for name in names)
-        return [recording, *filter(Path.is_file, others)]
+        others = {
+            path
+            for path in self._by_stem[recording.stem]
+            if path.suffix.lower() in _COMPLETED_BY.get(extension, ())
+            or header_of(path) == recording
+        }
+        if extension in _NAMING_THEIR_FILES:
+            words = set(re.split(rb"[=\s]", head := head_of(recording)))
+            words |= {line.partition(b"=")[2].strip() for line in head.splitlines()}
+            others |= {path for path in self.paths if os.fsencode(path.name) in words}
+        return [recording, *filter(Path.is_file, others - {recording})]
 
     def stamp(self, recording: Path) -> Stamp | None:
         """None for what is empty or gone."""
