@@ -103,6 +103,8 @@ class Measure:
         array([0., 1.])
         """
         if isinstance(axis, tuple) and len(axis) == 1:  # as xarray's `coarsen` passes it
+            if self._across:
+                raise TypeError(f"coarsen would hide the channels from {self!r}; use rolling")
             (axis,) = axis
         if is_labelled(x, axis):
             from streament._labelled.dispatch import evaluate_labelled

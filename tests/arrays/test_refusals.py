@@ -173,7 +173,9 @@ def test_loading_a_stream_builds_its_tables_once():
 @pytest.mark.parametrize("measure", [se.PE(8), se.EIPE().calibrate(X), se.Multiscale(se.DE())])
 def test_the_estimate_of_memory_is_what_a_channel_takes(measure, monkeypatch):
     estimates = []
-    monkeypatch.setattr("streament.stream.check_room", lambda size, *_: estimates.append(size))
+    monkeypatch.setattr(
+        "streament._arrays.stream_kernels.check_room", lambda size, *_: estimates.append(size)
+    )
     tracemalloc.start()
     try:
         se.Stream(measure, 5000, channels=20)

@@ -99,6 +99,11 @@ def test_channels_that_will_not_do_are_refused(signal, pairs, message):
             call(signal)
 
 
+def test_coarsen_is_refused_since_its_windows_lie_where_channels_should():
+    with pytest.raises(TypeError, match="use rolling"):
+        EEG.coarsen(time=200).reduce(MUTUAL)
+
+
 def test_a_table_gives_a_column_for_each_pair():
     expected = se.rolling(X[0], MIXED, 200, 50)
     values = se.rolling(TABLE, MUTUAL, 200, 50)
