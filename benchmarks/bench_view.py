@@ -50,6 +50,7 @@ def _viewing(path: Path, channels: int, page: Any) -> Iterator[Row]:
     name = f"{channels} channel{'s' * (channels > 1)}"
     reading = ["--rate", str(RATE), "--dtype", "int16", "--channels", str(channels)]
     command = [sys.executable, "-m", "streament", "view", str(path), *reading, "--no-browser"]
+    page.wait_for_timeout(1000)  # for the browser's own start
     began = time.perf_counter()
     with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as viewer:
         try:
@@ -64,7 +65,9 @@ def _viewing(path: Path, channels: int, page: Any) -> Iterator[Row]:
                 start = seconds * (0.7 if number % 2 == 0 else 0.1)
                 times.append(page.evaluate(ZOOM, [start, start + span]))
                 _wait_until_idle(page)
-            yield at_most(f"zoom, {name}", np.median(times), 0.2, " s", f"{max(times):.2f} s")
+            yield at_most(
+                f"zoom, {name}", float(np.median(times)), 0.2, " s", f"{max(times):.2f} s"
+            )
             yield at_most(f"memory, {name}", _peak(viewer) / MB, 500, " MB")
         finally:
             viewer.terminate()

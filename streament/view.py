@@ -74,5 +74,6 @@ def view(
         channel=channel,
         filter=as_filter(filter, options),
         blank=blank,
+        signal=options.pop("signal", None),
     )
     return Viewer(Library(recording, join, options), settings, whole_number("port", port, 0, 65535))

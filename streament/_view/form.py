@@ -35,7 +35,7 @@ class Form:
         self, labels: Sequence[str], settings: Settings, on_change: Callable[[int, Settings], None]
     ) -> None:
         self._settings, self._on_change, self._count = settings, on_change, len(labels)
-        self._default_measures, self._is_ours = "", False
+        self._default_measures, self._is_ours, self._shown = "", False, -1
         self._fields = {
             name: TextInput(
                 title=title,
@@ -55,20 +55,29 @@ class Form:
             width=220,
             **_COMMON,
         )
+        self._signal = Select(title="Signal", name="signal", width=90, visible=False, **_COMMON)
+        self._signals: list[str] = []
         known = [("", "…"), *((name, MEASURES[name].__name__) for name in sorted(MEASURES))]
         self._add = Select(title="Add", name="add", options=known, value="", width=46, **_COMMON)
-        for widget in (self._recording, *self._fields.values()):
+        for widget in (self._recording, self._signal, *self._fields.values()):
             widget.on_change("value", self._changed)
         self._add.on_change("value", self._added)
         channels, measures, *others = self._fields.values()
         self.layout = Row(
-            children=[self._recording, channels, measures, self._add, *others],
+            children=[self._recording, self._signal, channels, measures, self._add, *others],
             sizing_mode="stretch_width",
             name="form",
         )
 
-    def show(self, scene: Scene) -> None:
+    def show(self, number: int, scene: Scene) -> None:
         """Say what was chosen where nothing was asked for."""
+        self._shown, self._signals = (
+            number,
+            scene.origin.signal.file.signals if scene.origin else [],
+        )
+        options = [(name, printable(name)) for name in self._signals]
+        self._signal.update(options=options, visible=len(options) > 1)
+        self._set(self._signal, scene.origin.settings.signal if scene.origin else "")
         for widget in (self._add, *self._fields.values()):
             widget.disabled = scene.origin is None
         if scene.origin is None:
@@ -81,8 +90,10 @@ class Form:
             self._default_measures = measures_text(analysis.measures.values())
             self._set(self._fields["measures"], self._default_measures)
 
-    def show_recording(self, number: int) -> None:
-        self._set(self._recording, str(number))
+    def restore(self) -> None:
+        """After a failure, name the recording that is still on view."""
+        if self._shown >= 0:
+            self._set(self._recording, str(self._shown))
 
     def _set(self, widget: Any, value: str) -> None:
         self._is_ours = True
@@ -104,4 +115,6 @@ class Form:
         texts = {name: widget.value.strip() for name, widget in self._fields.items()}
         if texts["measures"] == self._default_measures:
             texts["measures"] = ""
+        if self._recording.value == str(self._shown) and self._signal.value in self._signals:
+            texts["signal"] = self._signal.value
         self._on_change(int(self._recording.value), replace(self._settings, **texts))

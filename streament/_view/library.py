@@ -4,6 +4,7 @@ import os
 import threading
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from streament._signal.signal import Signal
 from streament._view.scene import Scene, scene_of
 from streament._view.settings import Settings
 from streament.io._paths import is_result
+from streament.io._recording import SeveralSignalsError
 
 # Warnings are caught for the whole process, so for one opening at a time.
 _OPENING = threading.Lock()
@@ -48,15 +50,25 @@ class Library:
         if entry.saved is not None:
             return entry.saved()
         with _OPENING:
-            key = number, settings.blank
-            if self._last is None or self._last[0] != key:
-                blank = settings.blank.split() or None
-                opening = partial(as_signal, entry.source, blank=blank, **self.reading)
-                self._last = key, *_with_warnings(opening)
-            _, signal, notes = self._last
+            try:
+                signal, notes = self._recording(number, settings)
+            except SeveralSignalsError as error:
+                # The page names the one that is open, and offers the others.
+                settings = replace(settings, signal=next(iter(error.signals)))
+                signal, notes = self._recording(number, settings)
             scene, more = _with_warnings(partial(scene_of, signal, settings, earlier))
         scene.notes.extend([*notes, *more])
         return scene
+
+    def _recording(self, number: int, settings: Settings) -> tuple[Signal, list[str]]:
+        own: dict[str, Any] = {
+            "blank": settings.blank.split() or None,
+            "signal": settings.signal or None,
+        }
+        if self._last is None or self._last[0] != (number, own):
+            opening = partial(as_signal, self.entries[number].source, **own, **self.reading)
+            self._last = (number, own), *_with_warnings(opening)
+        return self._last[1:]
 
     def forget(self) -> None:
         """Open the file afresh next time, as it may have changed."""

@@ -107,7 +107,7 @@ class Page:
 
     def _show(self, number: int, scene: Scene) -> None:
         earlier, self._scene = self._scene, scene
-        is_same = earlier is not None and number == self._number
+        is_same = earlier is not None and (number, scene.part) == (self._number, earlier.part)
         self._number, entry = number, self._library.entries[number]
         self._drawing.cancel()
         if scene.samples is None:
@@ -118,7 +118,7 @@ class Page:
         self._measure()
         self._document.title = f"{PurePath(entry.label).name} – streament"
         self._messages.text = "".join(f'<p class="note">{escaped(one)}</p>' for one in scene.notes)
-        self._form.show(scene)
+        self._form.show(number, scene)
         self._tools.show(scene)
         self._answers.show(scene, entry.source, self._library.reading, is_same)
         if not (is_same and earlier and earlier.time_unit == scene.time_unit == "s"):
@@ -135,8 +135,7 @@ class Page:
 
     def _failed(self, error: Exception) -> None:
         self._library.forget()
-        if self._scene is not None:
-            self._form.show_recording(self._number)
+        self._form.restore()
         self._messages.text = complaint(error)
 
     def _show_all(self, span: Span | None = None) -> None:

@@ -107,7 +107,10 @@ class Plots:
         heights = np.array([panel.weight for panel in panels])
         edges = (1 - _RULER) * (1 - np.append(0, heights.cumsum()) / heights.sum())
         curves = [panel for panel in panels if panel.cells is None]
-        self._bands += [_Band(self._plot, at) for at in range(len(self._bands), len(curves))]
+        if new := range(len(self._bands), len(curves)):
+            # Or Bokeh would go through the whole document again for each glyph.
+            with self._plot.document.models.freeze():
+                self._bands += [_Band(self._plot, number) for number in new]
         if len(curves) < len(panels):
             self._map = self._map or _Map(self._plot)
         elif self._map is not None:

@@ -97,7 +97,8 @@ def conditioning(origin: Origin, channels: Sequence[str]) -> dict[str, Any]:
     stages["decimate"] = None if stages["decimate"] == 1 else stages["decimate"]
     whole = {name: int(hz) for name, hz in stages.items() if hz and hz == int(hz)}
     named = list(channels) if origin.signal.file.shape[1] > 1 else []
-    return _given({"channel": named, **stages, **whole, "blank": origin.settings.blank.split()})
+    reading = {"blank": origin.settings.blank.split(), "signal": origin.settings.signal}
+    return _given({"channel": named, **stages, **whole, **reading})
 
 
 def range_text(span: Span, signal: Signal) -> str:

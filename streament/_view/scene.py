@@ -74,6 +74,11 @@ class Scene:
         return (self.samples or self.values).clock
 
     @property
+    def part(self) -> str:
+        """Which of its file's signals this is."""
+        return self.origin.settings.signal if self.origin else ""
+
+    @property
     def columns(self) -> list[str]:
         return [f"{one.name} {label}".strip() for one in self.quantities for label in one.labels]
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import logging
 import re
 import secrets
 import threading
@@ -46,6 +47,9 @@ _TYPES = {
     "svg": "image/svg+xml",
 }
 _FORGET_AFTER_MS = 20_000  # a page that was closed, or never connected
+
+# It warns of each message that was on its way when a tab was closed.
+logging.getLogger("bokeh.server.views.ws").setLevel(logging.ERROR)
 
 
 class _Refusal(RequestHandler):

@@ -26,6 +26,7 @@ class Settings:
     blank: str = ""
     min_valid: str = ""
     baseline: str = ""
+    signal: str = ""  # of a file that holds several
 
     @classmethod
     def of(
@@ -39,6 +40,7 @@ class Settings:
         channel: Any = None,
         filter: Filter | None = None,
         blank: Any = None,
+        signal: str | None = None,
     ) -> "Settings":
         """From the arguments that `replay` takes."""
         stages = {stage: getattr(filter, stage, None) for stage in FILTER_STAGES}
@@ -46,6 +48,7 @@ class Settings:
         numbers = {**stages, "min_valid": min_valid}
         ends = as_range(baseline, "baseline")
         return cls(
+            signal=str(signal or ""),
             channels=shlex.join(map(str, as_list(channel))),
             measures=measures_text(as_measures(measures).values()),
             window=_length_text(window, "window"),

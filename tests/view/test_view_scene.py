@@ -214,3 +214,13 @@ def test_ticks_are_a_few_and_tell_their_values(limits):
 def test_what_cannot_be_shown_is_refused_at_once(options, message):
     with pytest.raises(ValueError, match=message):
         se.view(NOISE, **options)
+
+
+def test_a_file_of_several_signals_opens_on_the_first_and_says_so(tmp_path):
+    np.savez(tmp_path / "two.npz", left=NOISE[0, 0], right=NOISE[0, 1])
+    for asked, name, samples in (("", "left", NOISE[0, 0]), ("right", "right", NOISE[0, 1])):
+        scene = built(tmp_path / "two.npz", signal=asked)
+        assert scene.origin.signal.file.signals == ["left", "right"]
+        assert f"--signal {name}" in replay_call("two.npz", {}, scene, Look((0, 9))).command
+        (trace,), *_ = curves(scene, (0, 9)).values()
+        assert_array_equal(trace.low, samples[:10])
