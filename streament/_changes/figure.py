@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from streament._changes.words import after_tag, moment, unit_of
+from streament._explain.show.page import CAUSE_COLOURS, FAINT, INK, draw_envelope, styled
 from streament._signal.envelope import envelope
 from streament._signal.signal import Signal
 from streament._signal.stretch import Stretch
-from streament.plot._page import CAUSE_COLOURS, FAINT, INK, styled
 from streament.plot._panels import draw_tags, plain, shortened
 from streament.plot._timeline import Timeline
 
@@ -56,18 +56,7 @@ def _trace(ax: Axes, signal: Signal, number: int, changes: pd.DataFrame) -> None
     def colours(times: Any) -> list[str]:
         return np.take(_SEGMENTS, np.searchsorted(changes["time"], times), mode="wrap").tolist()
 
-    # Brief sweeps far apart are mere strokes, so a dot marks the level of each.
-    are_strokes = len(signal.starts) > 8 and whole.size * signal.interval < np.ptp(whole.extent) / 4
-    alpha = 0.2 if are_strokes else 1
-    ax.vlines(
-        *outline, colours(outline.times), lw=0.7, alpha=alpha, capstyle="round", rasterized=True
-    )
-    if are_strokes:
-        sweeps = np.searchsorted(signal.starts, outline.times, "right") - 1
-        levels = (
-            pd.Series((outline.lows + outline.highs) / 2).groupby(signal.starts[sweeps]).median()
-        )
-        ax.scatter(levels.index, levels, 7, colours(levels.index), zorder=4)
+    draw_envelope(ax, whole, outline, colours)
     low, high = outline.usual
     rows = _label_rows(changes["time"].to_numpy(), *whole.extent)
     room = 0.2 * (max(rows, default=-1) + 1) * (high - low)

@@ -36,7 +36,7 @@ def find_changes(
     if plot is not None:
         # Matplotlib takes longer to load than a minute of current takes to search.
         from streament._changes.figure import draw
-        from streament.plot._page import check_image, save_image
+        from streament._explain.show.page import check_image, save_image
 
         check_image(plot, paths, overwrite)
 

@@ -15,9 +15,9 @@ from streament.measures import Measure, column_names
 FORMAT = "streament-comparison"
 FORMAT_VERSION = 1
 ALPHA = 0.05
+MOST_CHANNELS_TOLD = 8
 
 _STATISTICS = {"mean": "mean", "sd": "SD"}
-_MOST_CHANNELS_TOLD = 8
 
 
 class Family(NamedTuple):
@@ -52,17 +52,16 @@ def is_constant(comparison: Comparison, channel: str) -> bool:
 def sentences(comparison: Comparison) -> list[str]:
     """What changed and what did not."""
     table, cells = comparison.conclusion, len(comparison.cells)
-    changed = list(dict.fromkeys(table["channel"][table["p_adjusted"] < ALPHA]))
-    told = list(comparison.channels)
-    if len(told) > _MOST_CHANNELS_TOLD:
-        told = changed[:_MOST_CHANNELS_TOLD]
     said = []
-    if changed and cells == 1:
-        said.append("One cell shows that the trace changed, not that the compound did it.")
-    if len(told) < len(comparison.channels):
-        said.append(f"{len(changed)} of {len(comparison.channels)} channels changed.")
+    if cells == 1 and (table["p_adjusted"] < ALPHA).any():
+        said.append(
+            "One cell shows that the trace changed, not that the compound did it; --explain tells "
+            "the cell from the rig."
+        )
     # The channel that matters comes last, where the eye lands.
-    for channel in sorted(told, key=lambda channel: not is_constant(comparison, channel)):
+    for channel in sorted(
+        comparison.channels, key=lambda channel: not is_constant(comparison, channel)
+    ):
         where = f"Across {cells} cells, on {channel}," if cells > 1 else f"On {channel},"
         said.append(f"{where} {_verdict(comparison, channel)}.")
     return said

@@ -1,4 +1,4 @@
-"""`streament compare`: did the current change, by how much, and how surely?"""
+"""`streament compare`: what changed, how surely, and was it the cell or the rig?"""
 
 import sys
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from streament.cli.options import channel_option, filter_options, if_given, measure_options
-from streament.cli.reading import READING_KEYWORDS, reading_options
+from streament.cli.reading import READING_KEYWORDS, join_option, reading_options
 
 
 def _parse_range(ctx: click.Context, option: click.Parameter, text: str | None) -> Any:
@@ -22,13 +22,15 @@ def _parse_seconds(ctx: click.Context, option: click.Parameter, text: str | None
     return 0.0 if text in (None, "0") else parse_duration(text)
 
 
-@click.command("compare", short_help="Test whether the current changed, as after a compound.")
+@click.command("compare", short_help="Tell what changed, as after a compound: the cell or the rig.")
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @click.option(
     "--tag",
+    "tags",
     metavar="TEXT",
+    multiple=True,
     help="Compare the time before this tag (from the tag before, if any) with that from it to "
-    "the next. A part of its text is enough.",
+    "the next. A part of its text is enough. Repeat to compare around each.",
 )
 @click.option(
     "--settle",
@@ -48,6 +50,18 @@ def _parse_seconds(ctx: click.Context, option: click.Parameter, text: str | None
     callback=_parse_range,
     help="The range to compare with it, such as 200s:290s or 200s:.",
 )
+@join_option
+@click.option(
+    "--paired/--unpaired",
+    default=None,
+    help="Pair before and after by their time in the sweep, under one protocol.  "
+    "[default: if the sweeps have a response in common]",
+)
+@click.option(
+    "--explain",
+    is_flag=True,
+    help="Write the findings (channel, changed, p, cause, text) in place of the table of measures.",
+)
 @measure_options
 @filter_options
 @channel_option("channels_named")
@@ -56,48 +70,48 @@ def _parse_seconds(ctx: click.Context, option: click.Parameter, text: str | None
     "--plot",
     metavar="IMAGE",
     type=Path,
-    help="Draw the time course, the changes and the patterns (.png, .pdf, .svg).",
+    help="Draw the traces, spectra, amplitudes and entropies (.png, .pdf, .svg).",
 )
 @click.option("--overwrite", is_flag=True, help="Replace OUT and IMAGE if they exist.")
 @reading_options
 def command(
-    files: tuple[str, ...], channels_named: tuple[str, ...], output: Path | None, **options: Any
+    files: tuple[str, ...],
+    tags: tuple[str, ...],
+    join: bool,
+    channels_named: tuple[str, ...],
+    output: Path | None,
+    **options: Any,
 ) -> None:
-    """Test whether the current changed, by how much, and how surely.
+    """Tell what changed, by how much, how surely, and whether it was the cell or the rig.
 
     Give two files, or say what to compare within each of any number of cells. FILE may be a folder
-    or a pattern. With several cells, the rows of the file "all" take the cell as the unit.
+    or a pattern. A terminal gets the explanation. A pipe or OUT gets a table of the measures, in
+    which the rows of the file "all" take the cell as the unit.
 
     \b
     Examples:
       streament compare control.abf drug.abf
       streament compare cell.abf --before 0s:170s --after 200s:290s
+      streament compare before.abf blocked.abf --paired --explain -o findings.csv
       streament compare cells/ --tag +TGOT --settle 20s --plot answer.png
     """
     from streament._analysis.request import Request
-    from streament._compare.report import sentences
-    from streament._compare.run import compare_files
+    from streament._explain.show.run import compare_files, table_of
+    from streament._explain.show.terminal import print_answers
     from streament._signal.cells import Sides
-    from streament._utils.terminal import printable
+    from streament._signal.inputs import recordings_in
     from streament.io.writers.csv import table_lines
 
-    sides = Sides(*(options.pop(name) for name in Sides._fields))
+    sides = Sides(options.pop("before"), options.pop("after"), None, options.pop("settle"))
     options["min_valid"] = if_given("min_valid")
     request = Request(*map(options.pop, ("measures", "window", "step", "min_valid", "filter")))
-    reading = {keyword: options.pop(keyword) for keyword in READING_KEYWORDS}
+    options["reading"] = {keyword: options.pop(keyword) for keyword in READING_KEYWORDS}
     to_pipe = output == Path("-") or (output is None and not sys.stdout.isatty())
-    output = None if output == Path("-") else output
-    comparison = compare_files(
-        files, sides, request, channels=channels_named, reading=reading, output=output, **options
+    options["output"] = None if output == Path("-") else output
+    questions = compare_files(
+        recordings_in(files, join), sides, tags, request, channels=channels_named, **options
     )
-    if comparison.analysis.flags:
-        click.echo(f"streament: using {comparison.analysis.flags}", err=True)
     if to_pipe:
-        sys.stdout.buffer.writelines(table_lines(comparison.table.to_dict("list")))
+        sys.stdout.buffer.writelines(table_lines(table_of(questions)))
         sys.stdout.flush()
-    elif sys.stdout.isatty():
-        from streament._compare.terminal import print_table
-
-        print_table(comparison)
-    for sentence in sentences(comparison):
-        click.echo(printable(sentence), err=to_pipe or not sys.stdout.isatty())
+    print_answers(questions, to_pipe or output is not None, to_pipe or not sys.stdout.isatty())

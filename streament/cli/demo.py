@@ -1,11 +1,11 @@
-"""`streament demo`: four entropies see a change of gating that mean and variance miss."""
+"""`streament demo`: did the drug act? Answered for two simulated experiments."""
 
 from pathlib import Path
 
 import click
 
 
-@click.command("demo")
+@click.command("demo", short_help="See a drug told from a loose earth wire; needs no data.")
 @click.option(
     "-o",
     "--output",
@@ -16,16 +16,21 @@ import click
     show_default=True,
     help="Where to write the figure (.png, .pdf or .svg).",
 )
+@click.option(
+    "--save",
+    "folder",
+    metavar="FOLDER",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Also save both recordings there, as drug.nc and hum.nc, to try the other commands on.",
+)
+@click.option("--overwrite", is_flag=True, help="Replace those recordings if they exist.")
 @click.option("--seed", type=int, default=0, show_default=True, help="Seed of the simulation.")
-def command(path: Path, seed: int) -> None:
-    """See entropy at work on a simulated bilayer; needs no data.
+def command(path: Path, folder: Path | None, overwrite: bool, seed: int) -> None:
+    """See a drug told from a loose earth wire, on two simulated bilayers; needs no data.
 
-    Midway through the current, the pores start to flicker faster. Its mean and variance stay as
-    they were, and the four entropies move.
+    In the first, the drug makes the pores flicker faster, while the current's mean and variance
+    stay as they were. In the second it does nothing, but adding it loosens the earth wire.
     """
     from streament.cli._demo import show
 
-    if path.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise ValueError(f"cannot draw to {path}; end its name in .png, .pdf or .svg")
-    show(path, seed)
-    click.echo(f"Wrote {path}", err=True)
+    show(path, folder, overwrite, seed)

@@ -4,6 +4,7 @@ import re
 import shlex
 from pathlib import Path
 
+import click
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,11 +13,6 @@ from click.testing import CliRunner
 from numpy.testing import assert_allclose
 
 import streament as se
-from streament._analysis.request import Request
-from streament._compare import figure, terminal
-from streament._compare.comparison import compare_cells
-from streament._signal.cells import Sides, cells_in
-from streament._signal.inputs import as_signal
 from streament.cli import main
 
 RATE = 5000
@@ -129,30 +125,82 @@ def test_a_folder_of_cells_with_table_and_figure():
 
 
 @pytest.fixture
-def comparison():
-    cells = cells_in({"cell.nc": as_signal("cell.nc")}, Sides(tag="+drug"))
-    return compare_cells(cells, Request())
-
-
-def test_the_figure_shows_the_ranges_the_changes_and_the_patterns(comparison):
-    axes = figure.draw(comparison).get_axes()
-    course = next(ax for ax in axes if ax.get_ylabel() == "PE")
-    assert [(span.get_x(), span.get_width()) for span in course.patches] == [(0, 39.5), (39.5, 40)]
-    assert {"+drug 10 uM", "-drug"} <= {text.get_text() for text in course.texts}
-    intervals = [tuple(line.get_xdata()) for ax in axes for line in ax.lines]
-    rows = comparison.table[comparison.table["channel"] == "Im"]
-    assert set(zip(rows["low"], rows["high"], strict=True)) <= set(intervals)
-    ordinal = next(ax for ax in axes if ax.get_title("left").startswith("PE at scale 1"))
-    assert {label.get_text() for label in ordinal.get_xticklabels()[:2]} == {"0123", "3210"}
-    assert not any("Vcmd" in ax.get_title("left") for ax in axes)
-
-
-def test_the_table_fits_a_terminal(comparison, capsys, monkeypatch):
+def terminal(monkeypatch):
+    """Runs the command on a terminal of 80 columns, and gives its lines."""
     monkeypatch.setenv("COLUMNS", "80")
-    terminal.print_table(comparison)
-    lines = capsys.readouterr().out.splitlines()
-    assert "Im: before 0 to 39.5 s, after 39.5 to 79.5 s" in lines
-    assert sum(line.startswith(("pe:", "de[", "mean", "sd")) for line in lines) == 6
+    monkeypatch.setattr(click.testing._NamedTextIOWrapper, "isatty", lambda _: True, raising=False)
+    return lambda line: click.unstyle(run(line).stdout).splitlines()
+
+
+def test_a_terminal_gets_the_explanation(terminal):
+    lines = terminal("cell.nc --tag +drug")
+    assert lines[0].startswith("cell.nc: before 0 to 39.5 s, after 39.5 to 79.5 s")
+    assert [line.split(":")[0] for line in lines if line.endswith("]")] == ["Vcmd", "Im"]
+    assert any(line.startswith("Im: ") and line.endswith("[dynamics]") for line in lines)
+    assert max(map(len, lines)) <= 80
+
+
+def test_a_terminal_also_gets_the_measures_that_were_asked_for(terminal):
+    lines = terminal("cell.nc --tag +drug -m pe -m sd --channel Im")
+    assert sum(line.startswith(("pe ", "sd ")) for line in lines) == 2
+
+
+def test_explain_writes_the_findings():
+    expected = se.explain("cell.nc", tag="+drug")
+    pd.testing.assert_frame_equal(table("cell.nc --tag +drug --explain"), expected.findings)
+    run("cell.nc --tag +drug --explain -o out.csv")
+    assert json.loads(Path("out.csv.json").read_text())["methods"] == expected.methods
+
+
+@pytest.mark.parametrize("flags", ["", "--explain"])
+def test_each_of_several_tags_is_compared(flags):
+    both = table(f"cell.nc --tag +drug --tag -drug {flags}").set_index("tag")
+    for tag in ("+drug", "-drug"):
+        alone = table(f"cell.nc --tag {tag} {flags}")
+        pd.testing.assert_frame_equal(both.loc[tag].reset_index(drop=True), alone)
+
+
+def test_joined_files_are_one_cell():
+    x = np.random.default_rng(0).normal(size=30_000)
+    for name, part in (("a", x[:10_000]), ("b", x[10_000:]), ("whole", x)):
+        np.save(f"{name}.npy", part)
+    flags = "--rate 5000 --before 0s:2s --after 2s:"
+    assert run(f"a.npy b.npy --join {flags}").stdout == run(f"whole.npy {flags}").stdout
+
+
+def test_paired_tells_a_blocker_from_a_leak(recording):
+    for name, is_biology in (("herg", True), ("no_cell", False)):
+        files = (
+            recording(f"gating/{name}_{side}.csv.gz").as_posix() for side in ("before", "after")
+        )
+        found = table(" ".join(files) + " --rate 5000 --paired --explain")
+        assert (found["cause"][0] in ("response", "dynamics")) == is_biology
+
+
+def test_a_plate_fits_one_screen_with_every_well_named(terminal):
+    rng = np.random.default_rng(0)
+    before, after = rng.normal(size=(2, 96, 5000))
+    after[13] += 4 * (rng.poisson(0.03, 5000).cumsum() % 2 - 0.5)
+    before[20] = after[20] = 0
+    after[33] = after[33].clip(max=-0.5)
+    wells = [f"{row}{column}" for row in "ABCDEFGH" for column in range(1, 13)]
+    for name, x in (("before", before), ("after", after)):
+        xr.DataArray(x, {"channel": wells}, ("channel", "time"), "i", {"rate": RATE}).to_netcdf(
+            f"{name}.nc"
+        )
+    lines = terminal("before.nc after.nc --plot plate.svg")
+    assert len(lines) <= 30
+    assert ["B", "·", "D", *"······", "×", *"···"] in [line.split() for line in lines]
+    for text in ("\n".join(lines), Path("plate.svg").read_text()):
+        assert set(wells) <= set(re.findall(r"\w+", text))
+    assert "D Responders, in their dynamics (1): B2" in lines
+    assert "× Faulty, flat on both sides (1): B9" in lines
+    assert "× Faulty, railed after (1): C10" in lines
+
+
+def test_a_window_too_short_for_the_evidence_still_draws():
+    run("cell.nc --tag +drug --channel Im -m mean --window 20 --plot a.svg")
+    assert "Spectrum" in Path("a.svg").read_text()
 
 
 @pytest.mark.parametrize(

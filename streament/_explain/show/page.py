@@ -1,18 +1,25 @@
 """What the whole-page figures of `explain` and `changes` share: style, colours, and saving."""
 
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from streament._utils.atomic import Delivery
 from streament.io.writers import check_target
 from streament.io.writers.result import refuse_folder
+
+if TYPE_CHECKING:
+    from streament._signal.envelope import Envelope
+    from streament._signal.stretch import Stretch
 
 INK, FAINT = "#222222", "#777777"
 # Okabe and Ito's colours, which readers with any colour vision tell apart. The cell's are warm.
@@ -43,11 +50,25 @@ _DPI = 130
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+def styled(changes: Any = None) -> Iterator[None]:
+    with matplotlib.rc_context(_STYLE | (changes or {})), warnings.catch_warnings():
         # One for every letter of a name that the font lacks, which the figure shows anyway.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
+
+
+def draw_envelope(
+    ax: Axes, whole: "Stretch", outline: "Envelope", colours: Callable[[Any], list[str]]
+) -> None:
+    """`colours` gives one for each time. Brief sweeps far apart are mere strokes, and get a dot."""
+    signal = whole.signal
+    are_strokes = len(signal.starts) > 8 and whole.size * signal.interval < np.ptp(whole.extent) / 4
+    style: Any = {"lw": 0.7, "alpha": 0.15 if are_strokes else 1, "capstyle": "round"}
+    ax.vlines(*outline, colours(outline.times), rasterized=True, **style)
+    if are_strokes:
+        starts = signal.starts[np.searchsorted(signal.starts, outline.times, "right") - 1]
+        levels = pd.Series((outline.lows + outline.highs) / 2).groupby(starts).median()
+        ax.scatter(levels.index, levels, 7, colours(levels.index.to_numpy()), zorder=4)
 
 
 def check_image(path: Path, inputs: Sequence[Any], overwrite: bool) -> None:

@@ -1,0 +1,122 @@
+"""An explanation on one screen."""
+
+import sys
+import textwrap
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.text import Text
+
+from streament._compare.report import MOST_CHANNELS_TOLD, sentences
+from streament._compare.terminal import print_table
+from streament._explain.show.names import BIOLOGY, MARKS, finding_names, foremost, groups, source
+from streament._explain.words import capitalised
+from streament._utils.plates import plate_of
+from streament._utils.terminal import printable
+
+if TYPE_CHECKING:
+    from streament._explain.result import Explanation
+    from streament._explain.show.run import Question
+
+MOST_TOLD = 4  # findings that fit a screen in full
+_MOST_UNCHANGED_NAMED = 100
+_WIDEST = 100
+_STYLES = {
+    "dynamics": "bold red",
+    "response": "bold magenta",
+    "fault": "bold yellow",
+    "none": "dim",
+}
+_OF_THE_RIG = "bold blue"
+
+
+def print_answers(questions: Mapping[str, "Question"], are_written: bool, aside: bool) -> None:
+    """On a terminal, the explanation. Beside a table of measures, that table in words."""
+    console = Console(stderr=aside, highlight=False, markup=False, emoji=False, soft_wrap=True)
+    for tag, question in questions.items():
+        if tag:
+            console.rule(Text(printable(tag), "bold"), align="left")
+        has_table = are_written and not question.is_explained
+        if has_table and (flags := question.comparison.analysis.flags):
+            print(f"streament: using {flags}", file=sys.stderr)
+        if has_table and aside and len(question.comparison.channels) <= MOST_CHANNELS_TOLD:
+            for sentence in sentences(question.comparison):
+                console.print(printable(sentence))
+            continue
+        try:
+            found = question.explanation
+        except ValueError as error:
+            if not has_table:
+                raise
+            warnings.warn(f"the table is written, but not explained: {error}", stacklevel=1)
+            continue
+        if found.asked and len(found.details) <= MOST_TOLD and not aside:
+            print_table(found.asked)
+        print_explanation(found, aside)
+
+
+def print_explanation(found: "Explanation", aside: bool = False) -> None:
+    """`aside` is to standard error, as beside a table in a pipe."""
+    console = Console(stderr=aside, highlight=False, markup=False, emoji=False)
+    console.width = min(console.width, _WIDEST)
+    cells = found.cells
+    title = source(cells[0]) if len(cells) == 1 else f"{len(cells)} cells"
+    console.print(printable(title + "; sweeps are paired" * found.paired), style="bold")
+    console.print()
+    (_in_full if len(found.details) <= MOST_TOLD else _in_groups)(console, found)
+    if len(cells) == 1 and any(finding.cause in BIOLOGY for finding in found.details):
+        caveat = "One recording shows that the trace changed, not that the compound did it."
+        console.print(caveat, style="dim")
+
+
+def _in_full(console: Console, found: "Explanation") -> None:
+    names, texts = finding_names(found), found.findings["text"]
+    # The channel that matters comes last, where the eye lands.
+    for place in foremost(found.details)[::-1] if len(found.cells) == 1 else range(len(names)):
+        cause = found.details[place].cause
+        headline = printable(f"{names[place]}: {capitalised(found.headlines[place])}")
+        console.print(Text.assemble((headline, "bold"), (f"  [{cause}]", _style(cause))))
+        lines = textwrap.wrap(printable(texts[place]), max(console.width - 2, 20))
+        console.print(*(f"  {line}" for line in lines), "", sep="\n")
+
+
+def _in_groups(console: Console, found: "Explanation") -> None:
+    if len(found.cells) == 1:
+        _plate(console, found)
+    for cause, title, names in groups(found):
+        is_left_out = cause == "none" and len(names) > _MOST_UNCHANGED_NAMED
+        line = Text(f"{MARKS[cause]} {title} ({len(names)}): ", _style(cause))
+        line.append(
+            "all the others" if is_left_out else printable(", ".join(names)), "not bold default"
+        )
+        console.print(line)
+    console.print()
+    console.print(
+        f"The false discovery rate is held to 5% across all {len(found.details)}. For the "
+        "sentences on each, add --explain -o findings.csv, or pick one with --channel.",
+        style="dim",
+    )
+
+
+def _plate(console: Console, found: "Explanation") -> None:
+    plate = plate_of([finding.channel for finding in found.details])
+    margin = max(map(len, plate.row_labels))
+    width = min((console.width - margin) // plate.columns, 4)
+    if not width:
+        return
+    causes = {place: f.cause for place, f in zip(plate.places, found.details, strict=True)}
+    labels = (label if len(label) < width else label[-1] for label in plate.column_labels)
+    console.print(" " * margin + "".join(label.rjust(width) for label in labels), style="dim")
+    for row, label in enumerate(plate.row_labels):
+        line = Text.assemble((label.rjust(margin), "dim"))
+        for column in range(plate.columns):
+            cause = causes.get((row, column), "")
+            line.append(MARKS.get(cause, "").rjust(width), _style(cause))
+        console.print(line)
+    console.print()
+
+
+def _style(cause: str) -> str:
+    return _STYLES.get(cause, _OF_THE_RIG)
