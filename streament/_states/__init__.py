@@ -13,7 +13,7 @@ PIECE = 1 << 20  # the most samples that are held at once
 FEWEST_SAMPLES = 100
 _MOST_PIECES_SEARCHED = 6
 _LEAST_SHARE = 0.002
-_FEW_VALUES = 6
+_FEW_VALUES, _SAMPLES_FOR_RESOLUTION = 6, 1 << 15
 
 
 class State(NamedTuple):
@@ -67,23 +67,30 @@ def find_states(pieces: Floats | Sequence[Floats], rate: float | None) -> list[S
 
 
 def _search(piece: Floats, rate: float | None) -> tuple[int, Fit] | None:
-    values = np.unique(piece[np.isfinite(piece)][: 1 << 16])
-    if np.isfinite(piece).sum() < FEWEST_SAMPLES or not (
-        found := search(_joined(piece, rate), rate)
-    ):
+    if np.isfinite(piece).sum() < FEWEST_SAMPLES:
         return None
+    found = search(_joined(piece, rate), rate)
     # A converter's counts are levels too, but no channel's. A few values that last are idealised.
-    size, fit = found
-    if len(values) > 1 and np.diff(fit.chain.levels).min() < 2.5 * np.diff(values).min():
-        samples, visits = _totals(fit)[:2]
-        if len(values) > _FEW_VALUES or (samples * size < 4 * visits).any():
-            return None
+    count, is_idealised = _resolution(piece)
+    if found and np.diff(found[1].chain.levels).min() < 2.5 * count:
+        blocks, visits = _totals(found[1])[:2]
+        return found if is_idealised and (blocks * found[0] >= 4 * visits).all() else None
     return found
 
 
+def _resolution(piece: Floats) -> tuple[float, bool]:
+    """The least difference between values, and whether there are only a few."""
+    present = piece[np.isfinite(piece)]
+    values = np.unique(present[:: len(present) // _SAMPLES_FOR_RESOLUTION + 1])
+    return (np.diff(values).min() if len(values) > 1 else 0.0), len(values) <= _FEW_VALUES
+
+
 def _joined(piece: Floats, rate: float | None) -> Floats:
-    """Without hum, and with a missing sample between sweeps."""
+    """Without hum or a converter's comb, and with a missing sample between sweeps."""
     sweeps = np.atleast_2d(np.where(np.isfinite(piece), piece, np.nan))
+    count, is_idealised = _resolution(piece)
+    if not is_idealised:
+        sweeps += np.random.default_rng(0).uniform(-count / 2, count / 2, sweeps.shape)
     return np.concatenate([np.append(without_hum(x, rate), np.nan) for x in sweeps])[:-1]
 
 

@@ -13,6 +13,7 @@ from streament._states.steps import LEAST_SHARE, are_real, outreach
 _CLEAR = 4.5
 _CLEAR_ENOUGH_AGAIN = 3.0
 _SIZES = (1, 2, 4, 8, 24, 72, 216, 648)
+_LEAST_GAIN = 30.0  # in log likelihood, for a further level
 _MOST_LEVELS = 12
 _BLOCKS_TO_TRY = 1 << 14
 _BLOCKS_TO_FIT = 1 << 17
@@ -78,7 +79,8 @@ def _grown(found: Fit) -> Fit:
         for level in further:
             if np.mean(np.abs(found.current - level) < steps.min() / 2) > LEAST_SHARE:
                 grown = found.again(np.append(levels, level), 6)
-                if are_real(grown, _CLEAR).all():
+                gain = grown.likelihood - found.likelihood
+                if gain > _LEAST_GAIN and are_real(grown, _CLEAR).all():
                     found = grown
                     break
         else:
@@ -117,12 +119,11 @@ def _guesses(x: Floats, knot: int) -> Iterator[Fit]:
     # The second is for a trace with no noise, whose only changes are its steps.
     noise = float(min(np.median(changes[changes > 0]), 2 * np.nanmean(changes)))
     baselines = list(baseline.guesses(x, knot))
-    peaks = [_peaks(x - under, noise) for under in baselines]
-    best = int(np.argmax([strength for _, strength in peaks]))
-    if len(peaks[best][0]) > 1:
-        levels = peaks[best][0]
+    peaks = [(*_peaks(x - under, noise), under) for under in baselines]
+    levels, _, under = max(peaks, key=lambda found: found[1])
+    if len(levels) > 1:
         chain = Chain.guessed(levels, min(noise, np.diff(levels).min() / 3))
-        yield fit(chain, x, baselines[best], knot, 5)
+        yield fit(chain, x, under, knot, 5)
     low, lower, upper, high = np.nanquantile(x - baselines[0], [0.01, 0.25, 0.75, 0.99])
     starts = [(low, 0), (0, high), (lower - noise / 2, upper + noise / 2)]
     fits = [
@@ -144,10 +145,14 @@ def _peaks(x: Floats, noise: float) -> tuple[Floats, float]:
     x = x[np.isfinite(x)]
     low, high = np.quantile(x, [0.002, 0.998]) + np.array([-3, 3]) * noise
     counts, edges = np.histogram(x, _BINS, (low, high))
-    width = max(0.5 * noise / (edges[1] - edges[0]), 1.5)
-    # The root of a count has a scatter of a half.
-    roots = np.sqrt(ndimage.gaussian_filter1d(counts * 3.5 * width, width, mode="constant"))
-    places, found = signal.find_peaks(roots, prominence=3)
-    order = np.argsort(-found["prominences"])[:_MOST_LEVELS]
-    depths = found["prominences"][order[1:]] / np.sqrt(width)
-    return np.sort((edges[places] + edges[places + 1])[order] / 2), float(depths.max(initial=0))
+    middles, best = (edges[1:] + edges[:-1]) / 2, (np.empty(0), 0.0)
+    # Where the gating is quick, it makes the noise seem larger than it is.
+    for share in (0.5, 0.2):
+        width = max(share * noise / (edges[1] - edges[0]), 1.5)
+        # The root of a count has a scatter of a half.
+        roots = np.sqrt(ndimage.gaussian_filter1d(counts * 3.5 * width, width, mode="constant"))
+        places, found = signal.find_peaks(roots, prominence=3)
+        order = np.argsort(-found["prominences"])[:_MOST_LEVELS]
+        if len(order) > 1 and (depth := found["prominences"][order[1]]) > best[1]:
+            best = np.sort(middles[places[order]]), float(depth)
+    return best

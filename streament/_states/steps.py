@@ -13,6 +13,7 @@ from streament._states.chain import Fit, Path
 LEAST_SHARE = 0.007
 _WIDTHS = (2, 4, 8, 16, 32)
 _FEWEST_EDGES = 3  # each way
+_DOUBT = 4  # so many edges may look twice as clear as they are
 _LONGEST_EDGE = 2
 _MANY_VISITS = 100
 _RANDOM = 0.3
@@ -34,7 +35,21 @@ def are_real(fit: Fit, clear: float) -> NDArray[np.bool_]:
     may_be_flat = is_random | (fit.shares * len(fit.path) > _LONG_DWELL * visits)
     is_real = (clarities(fit) > clear) & (may_be_flat[1:] | may_be_flat[:-1])
     is_real |= _have_valleys(fit) & is_busy[1:] & is_busy[:-1]
+    is_alike = _are_of_like_channels(fit)
+    for _ in is_alike:
+        is_real[1:] |= is_alike & is_real[:-1]
+        is_real[:-1] |= is_alike & is_real[1:]
     return is_real & is_used[1:] & is_used[:-1]
+
+
+def _are_of_like_channels(fit: Fit) -> NDArray[np.bool_]:
+    """Of each two steps in a row: whether they are equal, and the three shares about binomial.
+
+    If one of the two is real, then so is the other, however brief the visits to its level are.
+    """
+    steps, shares = np.diff(fit.chain.levels), fit.shares + 1e-9
+    bend = shares[2:] * shares[:-2] / shares[1:-1] ** 2  # from a quarter to 1 if binomial
+    return (np.abs(np.log(steps[1:] / steps[:-1] + 1e-9)) < 0.22) & (bend > 0.12) & (bend < 1.3)
 
 
 def _scatter(dwells: Path) -> float:
@@ -67,12 +82,12 @@ def clarities(fit: Fit) -> Floats:
                 break
             jumps = np.concatenate(edges)
             scatter = max(
-                _spread(jumps - np.median(jumps)) * (1 + 3 / len(jumps)),
+                _spread(jumps - np.median(jumps)),
                 _spread(visits.within(lower, width)),
                 _spread(visits.within(lower + 1, width)),
                 1e-3 * step,
             )
-            found[lower] = max(found[lower], smaller / scatter)
+            found[lower] = max(found[lower], smaller / scatter / (1 + _DOUBT / len(jumps)))
     return found
 
 
