@@ -10,20 +10,24 @@ from numpy.typing import NDArray
 
 from streament._analysis.workers import Workers
 from streament._changes.series import Series, series_of, thresholds_of
-from streament._evidence.causes import cause
+from streament._changes.silences import has_moved, silences
+from streament._evidence.causes import cause, diagnose_pieces
 from streament._evidence.faults import SOUND
 from streament._evidence.panel import DYNAMIC, Panel
+from streament._evidence.response import repeats
+from streament._evidence.windows import room
+from streament._explain.excerpts import excerpt, paired_excerpts
+from streament._signal.cells import Cell
 from streament._signal.signal import Floats, Signal
 from streament._signal.stretch import Stretch
 from streament._stats import change_points
 from streament._stats.change_points import SHORTEST_SIDE, Place
 
 LEVEL = 0.01
-LONGEST_SILENCE = 6.5  # seconds for which a channel may fall silent of its own accord
 
 _LEAST_OFFSET = 0.5  # in standard deviations of the signal
 _LEAST_HUM = 6.0  # dB
-_BEYOND_DOUBT = 1.5  # a strength that needs no second opinion
+_BEYOND_DOUBT = 2.5  # a strength that needs no second opinion
 _MOST_SAMPLES_FOR_CAUSE = 1 << 18
 _ROWS_TO_REFINE, _FINER = 10, 4
 
@@ -45,7 +49,12 @@ class _Cut(NamedTuple):
     cause: str  # by the columns that show it, until a closer look finds another
 
 
-_FAMILIES = {"dynamics": (*DYNAMIC, "line"), "offset": ("level",), "hum": ("line",)}
+_FAMILIES = {
+    "dynamics": (*DYNAMIC, "line"),
+    "reversal": (*DYNAMIC, "level"),
+    "offset": ("level",),
+    "hum": ("line",),
+}
 
 
 @dataclass(frozen=True)
@@ -74,7 +83,11 @@ class Channel:
     def _between_faults(
         self, series: Series, rows: NDArray[np.intp], values: Floats
     ) -> Iterator[Change]:
-        cuts = self._without_silences(self._cuts(values), values, series.starts[rows])
+        cuts = self._cuts(values)
+        is_silent = silences(self.panel, values, series.starts[rows], [cut.row for cut in cuts])
+        if is_silent.any():
+            rows, values = rows[~is_silent], values[~is_silent]
+            cuts = self._cuts(values)
         ends = [0, *(cut.row for cut in cuts), len(rows)]
         for previous, cut, following in zip(ends, cuts, ends[2:], strict=False):
             near = slice(
@@ -92,7 +105,9 @@ class Channel:
             if place.high - place.low <= 2:
                 close = self._around(series, rows[near], place, _ROWS_TO_REFINE)
                 times = self._refined(close, _FAMILIES[cut.cause], times)
-            yield Change(*times, p, cut.cause if told == "none" else told)
+            yield Change(
+                *times, p, cut.cause.replace("reversal", "dynamics") if told == "none" else told
+            )
 
     def _around(self, series: Series, rows: NDArray[np.intp], place: Place, reach: int) -> Stretch:
         rows = rows[max(place.low - reach, 0) : place.high + reach]
@@ -101,45 +116,35 @@ class Channel:
     def _cuts(self, values: Floats) -> list[_Cut]:
         shown = {name: values[:, self.panel.where(*own)] for name, own in _FAMILIES.items()}
         cuts = [_Cut(*split, "dynamics") for split in change_points.find_splits(shown["dynamics"])]
+
+        def is_new(row: int, apart: int) -> bool:
+            return all(abs(row - cut.row) >= apart for cut in cuts)
+
+        # A channel at the opposite voltage differs in little but its mean. Since that drifts in
+        # most cells, it has a search of its own, and must have moved far.
+        for split in change_points.find_splits(shown["reversal"], poolings=(1,)):
+            sides = values[: split.row], values[split.row :]
+            if is_new(split.row, 2 * SHORTEST_SIDE) and has_moved(self.panel, *sides):
+                cuts.append(_Cut(*split, "reversal"))
         spread = np.abs(values[:, self.panel.where("spread")[0]])
         # A change of one column is lost among all the others.
         for name, least in (("offset", _LEAST_OFFSET * spread), ("hum", 0 * spread + _LEAST_HUM)):
             for step in change_points.find_steps(shown[name][:, 0], least):
-                if all(abs(step.row - cut.row) >= SHORTEST_SIDE for cut in cuts):
+                if is_new(step.row, SHORTEST_SIDE):
                     cuts.append(_Cut(*step, name))
         return sorted(cuts)
-
-    def _without_silences(self, cuts: list[_Cut], values: Floats, times: Floats) -> list[_Cut]:
-        """Less those at which a channel pauses for some seconds, and then goes on as before."""
-        activity = values[:, self.panel.where("jumps")].mean(axis=1)
-        values = values[:, self.panel.where(*DYNAMIC)]
-        ends = [0, *(cut.row for cut in cuts), len(values)]
-
-        def is_pause(start: int, stop: int, *beside: slice) -> bool:
-            is_quieter = all(activity[start:stop].mean() < activity[own].mean() for own in beside)
-            return is_quieter and times[stop - 1] - times[start] < LONGEST_SILENCE
-
-        number = 1
-        while number < len(ends) - 2:
-            before, after = slice(*ends[number - 1 :][:2]), slice(*ends[number + 1 :][:2])
-            if is_pause(before.stop, after.start, before, after) and (
-                change_points.strength(values[before], values[after]) <= 1
-            ):
-                del ends[number : number + 2]
-            else:
-                number += 1
-        # A channel that is known to pause may have been doing so at either end.
-        if len(ends) < len(cuts) + 2:
-            if len(ends) > 2 and is_pause(0, ends[1], slice(*ends[1:3])):
-                del ends[1]
-            if len(ends) > 2 and is_pause(ends[-2], ends[-1], slice(*ends[-3:-1])):
-                del ends[-2]
-        return [cut for cut in cuts if cut.row in ends]
 
     def _cause(self, before: Stretch, after: Stretch) -> str:
         if not (before.size and after.size):
             return "none"
-        return cause(_samples(before, -1), _samples(after, 1), self.panel.rate)
+        rate, most = self.panel.rate, _MOST_SAMPLES_FOR_CAUSE
+        pair = paired_excerpts(Cell("", before, after), most, required=False)
+        sweeps = [side.read(range(1))[0] for side in pair or ()]
+        if any(map(repeats, sweeps)) and sweeps[0].shape[1] == sweeps[1].shape[1]:
+            panel = Panel.at(rate, min(map(room, sweeps)))
+            return diagnose_pieces(panel, sweeps[0], sweeps[1], paired=True).cause
+        early, late = (excerpt(side, most).read(range(1)).ravel() for side in (before, after))
+        return cause(early, late, rate)
 
     def _refined(self, around: Stretch, families: tuple[str, ...], times: _Times) -> _Times:
         """The time and its interval in shorter rows, if they show the change where it was found."""
@@ -167,18 +172,6 @@ def _lasting_switches(flags: NDArray[np.bool_]) -> list[int]:
     starts = np.flatnonzero(np.diff(flags, prepend=~flags[:1]))
     starts = starts[np.diff(starts, append=len(flags)) >= SHORTEST_SIDE // 2]
     return starts[1:][np.diff(flags[starts])].tolist()
-
-
-def _samples(stretch: Stretch, way: int) -> Floats:
-    """As many of the first or, with a `way` of -1, of the last as a cause needs."""
-    found, wanted = [], _MOST_SAMPLES_FOR_CAUSE
-    for sweeps, samples in stretch.parts()[::way]:
-        samples = samples[::way][:wanted][::way]
-        sweeps = sweeps[::way][: wanted // max(len(samples), 1)][::way]
-        if len(samples) and len(sweeps):
-            found.append(stretch.signal.read(sweeps, samples.start, samples.stop).ravel())
-            wanted -= len(found[-1])
-    return np.concatenate(found[::way])
 
 
 def _unlike_the_protocol(changes: list[Change], signal: Signal) -> list[Change]:

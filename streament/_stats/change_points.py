@@ -41,13 +41,13 @@ class Split(NamedTuple):
     strength: float  # 1 is just enough
 
 
-def find_splits(rows: Floats) -> list[Split]:
+def find_splits(rows: Floats, poolings: tuple[int, ...] = _POOLINGS) -> list[Split]:
     """The abrupt changes of `(row, column)`, in order. A steady drift has none.
 
     One that is gradual from row to row is found among the means of several rows.
     """
     found: list[Split] = []
-    for pooling in _POOLINGS:
+    for pooling in poolings:
         ends = [0, *(split.row for split in found), len(rows)]
         for start, stop in pairwise(ends):
             count = (stop - start) // pooling

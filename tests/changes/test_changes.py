@@ -112,6 +112,12 @@ def test_what_the_protocol_does_in_every_sweep_is_no_change(sweeps):
     assert se.changes(x, rate=RATE).empty
 
 
+def test_a_change_of_the_response_is_named():
+    sizes = np.repeat([30, 10], 40)[:, None, None]
+    x = sizes * np.hanning(1000) + np.random.default_rng(0).normal(size=(80, 1, 1000))
+    assert_at(se.changes(x, rate=RATE), [8], ["response"], width=1)
+
+
 def test_sweeps_and_channels_keep_their_clock_and_blanking():
     x = np.stack([current((20, 0.01), seed=1), current((8, 0.01), (12, 0.002))])
     data = xr.DataArray(

@@ -1,0 +1,47 @@
+"""The spells for which a channel falls silent of its own accord, which are no changes."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from streament._evidence.panel import DYNAMIC, Floats, Panel
+from streament._stats.change_points import strength
+
+_LONGEST = 6.5  # seconds
+_CLEARLY = 1.5  # as a strength
+_ROWS_BESIDE = 32
+_OFTEN = 0.05  # of the rows
+
+
+def silences(panel: Panel, values: Floats, times: Floats, cuts: list[int]) -> NDArray[np.bool_]:
+    """The rows of brief, quiet segments on both sides of which the channel is the same."""
+    activity = values[:, panel.where("jumps")].mean(axis=1)
+    segments = [slice(*ends) for ends in pairwise([0, *cuts, len(values)])]
+
+    def is_pause(own: slice, *beside: slice) -> bool:
+        is_quieter = all(activity[own].mean() < activity[other].mean() for other in beside)
+        return is_quieter and np.ptp(times[own]) < _LONGEST
+
+    def are_alike(before: Floats, after: Floats) -> bool:
+        columns = panel.where(*DYNAMIC)
+        is_apart = strength(before[:, columns], after[:, columns]) > _CLEARLY
+        return not (is_apart or has_moved(panel, before, after))
+
+    found = np.zeros(len(values), bool)
+    for before, own, after in zip(segments, segments[1:], segments[2:], strict=False):
+        found[own] = is_pause(own, before, after) and are_alike(values[before], values[after])
+    # At either end there is no other side, so the channel must be known to pause.
+    for own, beside in (segments[:2], segments[:-3:-1]) if cuts else ():
+        is_known = found.any() or np.mean(activity[beside] <= np.median(activity[own])) > _OFTEN
+        found[own] = is_known and is_pause(own, beside) and not found[beside].any()
+    return found
+
+
+def has_moved(panel: Panel, before: Floats, after: Floats) -> bool:
+    """Whether the mean differs by more than the signal's standard deviation."""
+    columns = panel.where("level", "spread")
+    early, late = (
+        np.median(rows[:, columns], 0) for rows in (before[-_ROWS_BESIDE:], after[:_ROWS_BESIDE])
+    )
+    return bool(abs(late[0] - early[0]) > max(early[1], late[1]))
