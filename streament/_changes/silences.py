@@ -21,7 +21,7 @@ def silences(panel: Panel, values: Floats, times: Floats, cuts: list[int]) -> ND
 
     def is_pause(own: slice, *beside: slice) -> bool:
         is_quieter = all(activity[own].mean() < activity[other].mean() for other in beside)
-        return is_quieter and np.ptp(times[own]) < _LONGEST
+        return is_quieter and float(np.ptp(times[own])) < _LONGEST
 
     def are_alike(before: Floats, after: Floats) -> bool:
         columns = panel.where(*DYNAMIC)

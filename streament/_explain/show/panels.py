@@ -107,7 +107,8 @@ def entropy_by_scale(ax: Axes, finding: Finding, clock: Clock, legend_columns: i
             ax.errorbar(scales, contrast.shifts.change[own], contrast.shifts.margin[own], **style)
             style |= {"markerfacecolor": "white", "label": None, "fmt": "o:"}
     if len(contrasts) > 1:
-        ax.errorbar([], [], [], **style | {"color": FAINT, "label": "the rig allowed for"})
+        style |= {"color": FAINT, "label": "the rig allowed for"}
+        ax.errorbar([], [], [], **style)
     ax.axhline(0, color=INK, lw=0.6)
     ax.set_xscale("log")
     ax.set_xticks(clock.panel.scales, list(map(clock.samples, clock.panel.scales)))

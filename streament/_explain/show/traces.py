@@ -23,7 +23,7 @@ _CYCLES = 12  # of opening and shutting in a close-up
 def course(axes: Sequence[Axes], finding: Finding) -> None:
     """Of the one recording on one axes, or of each side's on its own, at one scale."""
     sides = dict(zip(SIDES, (finding.cell.before, finding.cell.after), strict=True))
-    ranges = []
+    ranges: list[float] = []
     for ax, names in zip(
         axes, [list(SIDES)] if len(axes) == 1 else [[n] for n in SIDES], strict=True
     ):
