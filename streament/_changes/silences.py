@@ -11,16 +11,17 @@ from streament._stats.change_points import strength
 _LONGEST = 6.5  # seconds
 _CLEARLY = 1.5  # as a strength
 _ROWS_BESIDE = 32
+_QUIETER = 1.0  # dB
 _OFTEN = 0.05  # of the rows
 
 
 def silences(panel: Panel, values: Floats, times: Floats, cuts: list[int]) -> NDArray[np.bool_]:
     """The rows of brief, quiet segments on both sides of which the channel is the same."""
-    activity = values[:, panel.where("jumps")].mean(axis=1)
+    activity = values[:, panel.where("band")].mean(axis=1)
     segments = [slice(*ends) for ends in pairwise([0, *cuts, len(values)])]
 
     def is_pause(own: slice, *beside: slice) -> bool:
-        is_quieter = all(activity[own].mean() < activity[other].mean() for other in beside)
+        is_quieter = all(activity[own].mean() + _QUIETER < activity[k].mean() for k in beside)
         return is_quieter and float(np.ptp(times[own])) < _LONGEST
 
     def are_alike(before: Floats, after: Floats) -> bool:
@@ -34,7 +35,8 @@ def silences(panel: Panel, values: Floats, times: Floats, cuts: list[int]) -> ND
     # At either end there is no other side, so the channel must be known to pause.
     for own, beside in (segments[:2], segments[:-3:-1]) if cuts else ():
         is_known = found.any() or np.mean(activity[beside] <= np.median(activity[own])) > _OFTEN
-        found[own] = is_known and is_pause(own, beside) and not found[beside].any()
+        is_brief = 2 * len(times[own]) < len(times) - len(times[own])
+        found[own] = is_known and is_brief and is_pause(own, beside) and not found[beside].any()
     return found
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from streament._states.baseline import Floats, block_means, without_hum
 from streament._states.chain import Fit
-from streament._states.search import follow, knot_of, search
+from streament._states.levels import follow, knot_of, search
 
 PIECE = 1 << 20  # the most samples that are held at once
 FEWEST_SAMPLES = 100

@@ -88,6 +88,11 @@ def test_the_rig_is_named(cause, trouble):
     assert_at(se.changes(x, rate=RATE), [12.2], [cause], width=1.5)
 
 
+def test_a_step_in_a_short_recording_is_no_silence():
+    x = np.random.default_rng(0).normal(size=15_000) + np.repeat([0, 5], 7500)
+    assert_at(se.changes(x, rate=RATE), [1.5], ["offset"])
+
+
 def test_drift_is_no_list_of_changes():
     x = current((60, 0.01))
     ramp = np.linspace(0, 1, len(x))
@@ -136,8 +141,9 @@ def test_a_dead_channel_is_named():
 
 
 def test_too_short_a_signal_is_told_how_much_is_needed():
-    with pytest.raises(ValueError, match=r"at least 1,536 \(0.307 s\)"):
-        se.changes(np.arange(300.0), rate=RATE)
+    with pytest.raises(ValueError, match=r"at least 768 \(0.154 s\)"):
+        se.changes(np.arange(767.0), rate=RATE)
+    assert se.changes(np.random.default_rng(0).normal(size=768), rate=RATE).empty
 
 
 def test_a_long_recording_is_pooled_in_bounded_memory(monkeypatch):

@@ -136,7 +136,8 @@ def test_a_terminal_gets_the_explanation(terminal):
     lines = terminal("cell.nc --tag +drug")
     assert lines[0].startswith("cell.nc: before 0 to 39.5 s, after 39.5 to 79.5 s")
     assert [line.split(":")[0] for line in lines if line.endswith("]")] == ["Vcmd", "Im"]
-    assert any(line.startswith("Im: ") and line.endswith("[dynamics]") for line in lines)
+    text = se.explain("cell.nc", tag="+drug").findings["text"][0]
+    assert "".join(text.split()) in "".join("".join(lines).split())
     assert max(map(len, lines)) <= 80
 
 
@@ -155,9 +156,9 @@ def test_explain_writes_the_findings():
 @pytest.mark.parametrize("flags", ["", "--explain"])
 def test_each_of_several_tags_is_compared(flags):
     both = table(f"cell.nc --tag +drug --tag -drug {flags}").set_index("tag")
-    for tag in ("+drug", "-drug"):
+    for tag in ("+drug", "-drug"):  # a spreadsheet would take them for formulas
         alone = table(f"cell.nc --tag {tag} {flags}")
-        pd.testing.assert_frame_equal(both.loc[tag].reset_index(drop=True), alone)
+        pd.testing.assert_frame_equal(both.loc["'" + tag].reset_index(drop=True), alone)
 
 
 def test_joined_files_are_one_cell():

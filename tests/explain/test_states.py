@@ -111,10 +111,10 @@ def test_too_few_samples_are_refused():
 
 
 def test_memory_is_that_of_a_piece(monkeypatch):
-    monkeypatch.setattr("streament._states.stretches.PIECE", 1 << 14)
+    monkeypatch.setattr("streament._states.stretches.PIECE", 1 << 13)
     monkeypatch.setattr(_states, "_MOST_PIECES_SEARCHED", 1)
     rng = np.random.default_rng(6)
-    x = 8 * gating(rng, 0.01, 0.01, 1 << 20) + rng.normal(size=1 << 20)
+    x = np.tile(8 * gating(rng, 0.01, 0.01, 1 << 16) + rng.normal(size=1 << 16), 10)
     se.states(x[:5000], rate=RATE)
     tracemalloc.start()
     assert len(se.states(x, rate=RATE)) == 2

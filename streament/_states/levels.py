@@ -35,7 +35,7 @@ def search(x: Floats, rate: float | None) -> tuple[int, Fit] | None:
     for size in sorted(sizes, key=lambda size: size < natural):
         for guess in _guesses(*_excerpt(x, rate, size, _BLOCKS_TO_TRY)):
             if found := _pruned(guess):
-                found = _pruned(follow(found, *_excerpt(x, rate, size, _BLOCKS_TO_FIT), 3))
+                found = _pruned(follow(found, *_excerpt(x, rate, size, _BLOCKS_TO_FIT), 4))
             if found:
                 return _refined(x, rate, size, _grown(found))
     return None
@@ -122,7 +122,7 @@ def _guesses(x: Floats, knot: int) -> Iterator[Fit]:
     peaks = [(*_peaks(x - under, noise), under) for under in baselines]
     levels, _, under = max(peaks, key=lambda found: found[1])
     if len(levels) > 1:
-        chain = Chain.guessed(levels, min(noise, np.diff(levels).min() / 3))
+        chain = Chain.guessed(levels, min(noise, np.diff(levels).min() / 4.5))
         yield fit(chain, x, under, knot, 5)
     low, lower, upper, high = np.nanquantile(x - baselines[0], [0.01, 0.25, 0.75, 0.99])
     starts = [(low, 0), (0, high), (lower - noise / 2, upper + noise / 2)]
