@@ -124,8 +124,6 @@ def _voltages(draw: Draw) -> Trial:
 def _one_channel(draw: Draw, odds: float = 1.0, force: float = 1.0) -> Trial:
     """Its odds of being open and its step are multiplied or divided by these."""
     gating, step = channels.any_gating(draw.rng), np.exp(draw.rng.uniform(np.log(2), np.log(17)))
-    if force != 1 and draw.turn % 2:
-        gating = gating._replace(wander=0, silences=0)
     logit = special.logit(gating.open_probability)
     other = gating._replace(open_probability=special.expit(logit - np.sign(logit) * np.log(odds)))
     sides = [(gating, step), (other, step * force if step < 8 else step / force)]
@@ -165,6 +163,8 @@ def troubled(trial: Trial, trouble: str, rng: np.random.Generator) -> Trial:
         "white": lambda: x + 0.15 * noise * white,
         "gain": lambda: 2 * x,
         "level": lambda: x + rng.choice([-5, 5]) * noise,
+        "rising level": lambda: x + 10 * noise * np.linspace(-0.3, 1, len(x)).clip(0),
+        "rising floor": lambda: x + 2 * noise * amplified(white) * np.linspace(0, 1, len(x)),
         "leak": lambda: x - 3 * np.ptp(before),
         "flat": lambda: np.full_like(x, x[0]),
         "railed": lambda: np.minimum(x, np.quantile(x, 0.3)),
@@ -177,8 +177,55 @@ def _with(trouble: str, maker: Maker, draw: Draw) -> Trial:
     return troubled(maker(draw), trouble, draw.rng)
 
 
+def _washing_in(maker: Maker, draw: Draw) -> Trial:
+    """The same trial with and without its change, the first taking over ever more of the time."""
+    seed = draw.rng.integers(2**32)
+    changed = maker(draw._replace(rng=np.random.default_rng(seed)))
+    whole = draw.before + draw.after
+    steady = maker(draw._replace(rng=np.random.default_rng(seed), before=whole - 1e-3, after=1e-3))
+    blocks = np.arange(len(changed.samples) - changed.change) // round(0.05 * changed.rate)
+    takes_over = (draw.rng.random(blocks[-1] + 1) < np.linspace(-0.3, 1.2, blocks[-1] + 1))[blocks]
+    after = np.where(takes_over, changed.sides[1], steady.samples[changed.change :])
+    return changed._replace(samples=np.concatenate([changed.sides[0], after]))
+
+
+def _telegraph_force(draw: Draw) -> Trial:
+    """A channel with one open and one shut time, whose step doubles or halves."""
+    before, after = draw.lengths(_PATCH_RATE)
+    dwell, step = draw.rng.uniform(0.002, 0.02), draw.rng.uniform(3, 8)
+    states = draw.rng.poisson(1 / (dwell * _PATCH_RATE), before + after).cumsum() % 2
+    steps = np.repeat(draw.rng.permutation([step, 2 * step]), [before, after])
+    x = amplified(states * steps) + channels.patch_noise(draw.rng, len(states), _PATCH_RATE)
+    return Trial(x, _PATCH_RATE, before, 1.0, f"{1000 * dwell:.0f} ms by {step:.1f}")
+
+
+def _one_or_many(draw: Draw) -> Trial:
+    """One large channel against sixteen of a quarter its step, which have the same spectrum."""
+    trial = _added([(None, None)], draw)
+    sides = [
+        (draw.rng.poisson(1 / (0.005 * trial.rate), (count, samples)).cumsum(axis=1) % 2 - 0.5).sum(
+            0
+        )
+        / np.sqrt(count)
+        for count, samples in zip((1, 16), draw.lengths(trial.rate), strict=True)
+    ]
+    return trial._replace(
+        samples=trial.samples + 3 * trial.noise * amplified(np.concatenate(sides))
+    )
+
+
 NOISES = ("hum", "floor", "white")
-TROUBLES = (*NOISES, "gain", "level", "leak", "flat", "railed", "missing")
+TROUBLES = (
+    *NOISES,
+    "gain",
+    "level",
+    "rising level",
+    "rising floor",
+    "leak",
+    "flat",
+    "railed",
+    "missing",
+)
 KINDS: dict[str, Maker] = {
     "steady": partial(_added, STEADY),
     "steady slow": partial(_added, [(0.1, 0.1), (0.03, 0.03)]),
@@ -193,7 +240,10 @@ KINDS: dict[str, Maker] = {
     "open probability": partial(_one_channel, odds=5),
     "glycine": partial(_glycine, list(combinations(channels.DOSES, 2))),
     "eeg": partial(_eeg, falls_asleep=True),
-    "driving force": partial(_one_channel, force=2),
+    "driving force": _telegraph_force,
+    "driving force, bursts": partial(_one_channel, force=2),
+    "one or many": _one_or_many,
+    "washing in": partial(_washing_in, partial(_added, CLEAR)),
 }
 KINDS |= {name: partial(_with, name, KINDS["steady"]) for name in TROUBLES}
 KINDS |= {f"clear + {name}": partial(_with, name, KINDS["clear"]) for name in NOISES}

@@ -1,18 +1,25 @@
 """Why two stretches of a channel differ: the rig is allowed for, and the rest is tested."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from streament._evidence.dynamics import Contrast, contrast, has_steps, slow_rise
+from streament._evidence.dynamics import (
+    Contrast,
+    contrast,
+    has_steps,
+    is_unsettled,
+    slow_rise,
+    spread_rise,
+)
 from streament._evidence.floor import Floor, FloorChange, equalised, floor_change
 from streament._evidence.lines import Line, find_lines, without
 from streament._evidence.panel import SLOW_RATE, Floats, Panel
-from streament._evidence.response import Response, fluctuations, response_of
+from streament._evidence.response import ENOUGH_SWEEPS, Response, fluctuations, response_of
 from streament._evidence.windows import FEWEST_WINDOWS, Side, room, sides_of, spread_runs
-from streament._stats.shift import Shifts, settled_shift
+from streament._stats.shift import Shifts, robust_shifts
 
 CAUSES = ("fault", "dynamics", "response", "amplitude", "hum", "noise", "offset")  # foremost first
 LEVEL = 0.05
@@ -20,9 +27,10 @@ MOST_SAMPLES = 1 << 20  # of a side
 
 # Each cause's share of the error rate, before the shares of those tested are made to add up to 1.
 _SHARES = {"dynamics": 6, "response": 3, "amplitude": 1, "hum": 1, "noise": 1, "offset": 1}
-_HINT, _SURE = 0.01, 1e-6  # values of p
-_LEAST_FORCE, _OVERSHOOT = 1.5, 1.2  # dB, and a factor on its correction
+_HINT, _SURE = 0.01, 1e-3  # values of p
+_LEAST_FORCE = 1.2  # dB
 _FORCE_FITS = 0.2  # the p above which a larger step is taken to explain all
+_SETTLED_SHARE = 0.2  # of the error rate, spent again on the end of a side that has not settled
 _LEVEL_WANDER = 0.3  # as a share of a quiet window's SD
 
 
@@ -41,6 +49,7 @@ class Diagnosis:
     is_floor_scaled: bool = True  # with a gain it is, and with a driving force not
     offset: Shifts | None = None
     response: Response | None = None
+    is_of_end: bool = False  # whether all but `recorded` is of the last third of the side after
 
     @property
     def causes(self) -> list[str]:
@@ -71,15 +80,41 @@ def diagnose(before: NDArray[Any], after: NDArray[Any], rate: float) -> Diagnosi
 
 def diagnose_pieces(panel: Panel, before: Floats, after: Floats, paired: bool = False) -> Diagnosis:
     """Of two `(piece, sample)`. If `paired`, the pieces are sweeps of one protocol."""
+    whole = _diagnose(panel, before, after, paired)
+    if whole.cause in ("fault", "dynamics") or not _washes_in(panel, whole, len(after)):
+        return whole
+    # A change that washes in would count as the wander of its own side.
+    end = after[-(len(after) // 3) :] if len(after) > 2 else after[-1:, -(after.size // 3) :]
+    settled = _diagnose(panel, before, end, paired, is_end=True)
+    if paired and not (whole.allowed and is_unsettled(panel, whole.allowed)):
+        settled.p["dynamics"] = 1.0
+    settled.p = {name: min(p / _SETTLED_SHARE, 1) for name, p in settled.p.items()}
+    ranks = [(*CAUSES, "none").index(found.cause) for found in (settled, whole)]
+    if settled.cause == "fault" or ranks[0] >= ranks[1]:
+        return whole
+    return replace(settled, recorded=whole.recorded, lost=whole.lost)
+
+
+def _washes_in(panel: Panel, found: Diagnosis, pieces: int) -> bool:
+    assert found.recorded
+    if found.response:
+        return pieces >= 3 * ENOUGH_SWEEPS
+    return is_unsettled(panel, found.recorded)
+
+
+def _diagnose(
+    panel: Panel, before: Floats, after: Floats, paired: bool, is_end: bool = False
+) -> Diagnosis:
     sides = sides_of(panel, before, after)
     found = Diagnosis(faults=tuple(s.fault for s in sides), lost=tuple(s.lost for s in sides))
+    found.is_of_end = is_end
     if any(found.faults):
         found.p["fault"] = 0.0
         return found
     found.recorded = contrast(panel, sides[0].windows, sides[1].windows)
     if not paired:
         _explain_away(found, panel, sides, found.recorded)
-        found.offset = _offset(panel, found.recorded)
+        found.offset = _offset(panel, found.recorded, is_end)
     else:
         rest = sides_of(panel, *fluctuations(before, after, panel.window))
         if not any(side.fault for side in rest):
@@ -136,29 +171,35 @@ def _allow_for_size(
     def undone(decibels: float) -> Contrast:
         return contrast(panel, *equalised(floors[0], floors[1].scaled(-decibels)))
 
-    rise = slow_rise(panel, plain)
     # Silences make the slow bands a poor witness of a gain, but those of a rhythm are a good one.
     is_stepping = best.p < LEVEL and has_steps(panel, plain)
-    gain = found.floor.gain(None if is_stepping else float(rise.change[0]))
+    gain = found.floor.gain(None if is_stepping else slow_rise(panel, plain))
     if gain and (scaled := undone(gain)).p >= LEVEL:
         found.gain, found.p["amplitude"] = found.floor.overall, found.floor.p
         return max(best, scaled, key=_p)
-    if not is_stepping or abs(rise.change[0]) < _LEAST_FORCE or rise.p[0] > _SURE:
+    size = spread_rise(panel, plain)
+    if not is_stepping or abs(guess := size.change[0]) < _LEAST_FORCE or size.p[0] > _SURE:
         return best
-    # Noise takes a share of the slow bands, so they are measured again under the same noise.
-    force = rise.change + _OVERSHOOT * slow_rise(panel, undone(rise.change[0])).change
+    # Noise has a share in the spread, so the guess falls short; one secant step makes up for it.
+    short = np.clip(spread_rise(panel, undone(guess)).change / guess, -0.5, 0.6)
+    force = guess / (1 - short)
     if (scaled := undone(force[0])).p < _FORCE_FITS:
         return best
-    found.gain, found.p["amplitude"] = rise._replace(change=force), best.p
+    found.gain, found.p["amplitude"] = size._replace(change=force), best.p
     found.is_floor_scaled = abs(force[0] - gain) < abs(force[0]) / 4
     return scaled
 
 
-def _offset(panel: Panel, recorded: Contrast) -> Shifts:
+def _offset(panel: Panel, recorded: Contrast, is_end: bool) -> Shifts:
     level, spread = panel.where("level", "spread")
     quiet = min(np.quantile(rows[:, spread], 0.25) for rows in (recorded.before, recorded.after))
-    levels = recorded.before[:, [level]], recorded.after[:, [level]]
-    return settled_shift(*levels, _LEVEL_WANDER * quiet)
+    before, after = recorded.before[:, [level]], recorded.after[:, [level]]
+    if not is_end:
+        return robust_shifts(before, after, _LEVEL_WANDER * quiet)
+    # The level may still be on its way, which is no scatter; the control's own range stands for it.
+    times = np.linspace(-1, 1, len(after))[:, None]
+    after = after - times * np.sum(times * after) / np.sum(times**2)
+    return robust_shifts(before, after, np.hypot(_LEVEL_WANDER * quiet, before.std()))
 
 
 def _p(one: Contrast) -> float:

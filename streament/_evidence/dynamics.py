@@ -14,6 +14,8 @@ WANDER = {"entropy": 0.002, "jumps": 0.004, "band": 0.25, "shape": 0.004}
 # A channel is silent where so many windows in a row are this many dB under its activity.
 _SILENT_WINDOWS, _SILENT_DECIBELS = 4, 4.0
 _ABRUPT = np.log(np.pi / 2) / 2 + 0.015  # a little more than Gaussian noise is
+_LONGEST_SILENCE = 8.0  # seconds, that a channel keeps of its own accord
+_UNSETTLED = 0.05  # a p
 _FEWEST_ACTIVE = 8
 _ACTIVE_SHARE = 0.75  # of the error rate, spent on the test without the silences
 
@@ -43,10 +45,16 @@ def contrast(panel: Panel, before: Floats, after: Floats) -> Contrast:
     return Contrast(early, late, p)
 
 
-def slow_rise(panel: Panel, found: Contrast) -> Shifts:
+def slow_rise(panel: Panel, found: Contrast) -> float:
     """In dB, of the lower half of the bands."""
     bands = panel.where("band")[: len(panel.where("band")) // 2]
     before, after = (rows[:, bands].mean(axis=1, keepdims=True) for rows in found[:2])
+    return float(robust_shifts(before, after).change[0])
+
+
+def spread_rise(panel: Panel, found: Contrast) -> Shifts:
+    """In dB, of the windows' SD."""
+    before, after = (20 * np.log10(rows[:, panel.where("spread")]) for rows in found[:2])
     return robust_shifts(before, after)
 
 
@@ -55,6 +63,23 @@ def has_steps(panel: Panel, found: Contrast) -> bool:
     columns = [n for n, column in enumerate(panel.columns) if column.name.startswith("abrupt")]
     sides = found.before, found.after
     return panel.rate >= SLOW_RATE and all(s[:, columns].mean(0).max() > _ABRUPT for s in sides)
+
+
+def is_unsettled(panel: Panel, found: Contrast) -> bool:
+    """Whether the side after ends otherwise than it starts, and not just by a short silence."""
+    third = len(found.after) // 3
+    if third < _FEWEST_ACTIVE:
+        return False
+    start, middle, end = found.after[:third], found.after[third:-third], found.after[-third:]
+    level = panel.where("level")[0]
+    first, between, last = (np.median(rows[:, level]) for rows in (start, middle, end))
+    scatter = np.ptp(np.quantile(found.before[:, level], [0.1, 0.9]))
+    if abs(last - first) > scatter and 0.15 < (between - first) / (last - first) < 0.85:
+        return True
+    is_brief = third * panel.window < _LONGEST_SILENCE * panel.rate
+    if is_brief and _active(panel, found.before, found.after) is not None:
+        return False
+    return _alike(panel, start, end) < _UNSETTLED
 
 
 def wander(panel: Panel) -> Floats:

@@ -90,7 +90,6 @@ class FloorChange(NamedTuple):
     hz: Floats  # the edges of the bands
     bands: Shifts
     overall: Shifts
-    falls_away: bool  # whether the power that was added or lost drops as the tail of gating does
 
     @property
     def p(self) -> float:
@@ -101,6 +100,12 @@ class FloorChange(NamedTuple):
         """Whether all bands moved alike, as under a gain."""
         apart = np.abs(self.bands.change - self.overall.change)
         return bool(np.all(apart < 0.3 + 0.1 * abs(self.overall.change) + 3 * self.bands.error))
+
+    @property
+    def falls_away(self) -> bool:
+        """Whether it could be the tail of gating, which never moves the higher bands the more."""
+        changes = self.bands.change * np.sign(self.overall.change)
+        return len(changes) > 4 and bool(changes[2:].max() < changes[:2].mean() + 1)
 
     def gain(self, slow_rise: float | None) -> float:
         """The gain that may have moved the floor, or 0.
@@ -117,12 +122,10 @@ def floor_change(before: Floor, after: Floor) -> FloorChange:
     levels = before.levels(), after.levels()
     edges = before.edges[int(np.argmax(before.top)) :]
     widths = np.diff(edges)[:, None] / np.ptp(edges)
-    gaps = np.abs(np.subtract(*(10 ** (np.median(own, axis=0) / 10) for own in levels)))
     return FloorChange(
         np.minimum((edges - 0.5) / before.size, 0.5) * before.panel.rate,
         robust_shifts(*levels, 2 * _WANDER),
         robust_shifts(*(own @ widths for own in levels), _WANDER),
-        len(gaps) > 4 and gaps[3:5].mean() < 0.3 * gaps[:2].mean(),
     )
 
 

@@ -88,7 +88,7 @@ class Panel:
                 for scale in self.scales
                 for quantile in JUMP_QUANTILES
             ),
-            *(Column(f"power_{a:.3g}-{b:.3g}Hz", "band", band=(a, b)) for a, b in bands),
+            *(Column(f"power_{_plain(a)}-{_plain(b)}Hz", "band", band=(a, b)) for a, b in bands),
             *(Column(f"abruptness_{scale}", "shape", scale) for scale in self.scales),
             Column("skew", "shape"),
             Column("bimodality", "shape"),
@@ -122,13 +122,20 @@ class Panel:
                 means = sum(means[:, start:stop:ratio] for start in range(ratio)) / ratio
         return found
 
-    def evidence(self, samples: NDArray[Any], thresholds: Floats) -> Floats:
-        """`(window, channel, column)` from `(channel, time)`. NaN where a sample is missing."""
+    def evidence(
+        self, samples: NDArray[Any], thresholds: Floats, entropies: Floats | None = None
+    ) -> Floats:
+        """`(window, channel, column)` from `(channel, time)`. NaN where a sample is missing.
+
+        A caller that has the `entropies` gives them, as `(channel * window, column)`.
+        """
         cut = self.cut(samples)
         windows, size = cut.reshape(-1, self.window), self.window
         if not len(windows):
             return np.empty((cut.shape[1], len(cut), len(self.columns)))
-        entropies = rolling_array(windows.ravel(), self.entropies, size, size, -1, 1.0, 1)
+        if entropies is None:
+            found = rolling_array(windows.ravel(), self.entropies, size, size, -1, 1.0, 1)
+            entropies = np.column_stack(list(found.values()))
         shapes, steps, powers = self._sums(windows, np.repeat(thresholds, cut.shape[1], axis=0))
         mean, span, sd, second, third, fourth = shapes.T
         with np.errstate(invalid="ignore"):
@@ -138,7 +145,7 @@ class Panel:
             decibels = 10 * np.log10(np.maximum(powers, _FAINTEST)) + 20 * np.log10(unit)
             rows = np.column_stack(
                 [
-                    *entropies.values(),
+                    entropies,
                     np.sqrt(steps[..., :2]).reshape(len(windows), -1),
                     decibels[:, : -len(MAINS)],
                     np.log(np.fmax(steps[..., 3] / steps[..., 2] ** 2, 1)) / 2,
@@ -185,6 +192,10 @@ class Panel:
         folded = (abs(hz / self.rate - round(hz / self.rate)) for hz in MAINS)
         bins = (min(max(round(cycles * self.window), 1), self.window // 2) for cycles in folded)
         return 2 * np.array([*pairwise(self._edges), *((bin, bin + 1) for bin in bins)], np.intp)
+
+
+def _plain(hz: float) -> str:
+    return np.format_float_positional(hz, 3, fractional=False, trim="-")
 
 
 def hann(size: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from streament._evidence.panel import Floats
-from streament._stats.shift import Shifts, robust_shifts, settled_shift, shifts
+from streament._stats.shift import Shifts, robust_shifts, shifts
 
 ENOUGH_SWEEPS = 6  # of each side, for their scatter to be the measure of a change
 
@@ -97,8 +97,8 @@ def response_of(before: Floats, after: Floats, gain: float = 1.0) -> Response:
         axes = np.linalg.svd(pooled - pooled.mean(axis=0), full_matrices=False)[2][:_COMPONENTS]
         scores = [rows @ axes.T / np.sqrt(len(kept)) for rows in rests]
         shape_p = robust_shifts(*scores, (_WANDER + bend) * extent).p.min() * len(axes)
-        resized = settled_shift(*sizes, _WANDER)
-        offset = settled_shift(*levels, 0.3 * min(_scatter(x, size) for x in (before, after)))
+        resized = robust_shifts(*sizes, _WANDER)
+        offset = robust_shifts(*levels, 0.3 * min(_scatter(x, size) for x in (before, after)))
         largest = shifts(pair[0][:, [most]], pair[1][:, [most]])
     else:
         noise = _noise(pair, shapes[1] - shapes[0], _scatter(before, size) + _scatter(after, size))
@@ -121,6 +121,7 @@ def fluctuations(before: Floats, after: Floats, window: int) -> list[Floats]:
         groups = [
             x[: len(x) // group * group].reshape(-1, group, x.shape[1]) for x in (before, after)
         ]
+        groups = [x - np.nan_to_num(x[:, :1]) for x in groups]  # so that equal sweeps give just 0
         return [(x - _mean(x, 1)[:, None]).reshape(-1, x.shape[2]) for x in groups]
     # With few sweeps, the response is each one's own slow course. Where that bends, it is left out.
     size = min(size, window)

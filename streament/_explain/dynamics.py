@@ -20,72 +20,95 @@ _ENTROPIES = {"pe": "permutation entropy", "de": "dispersion entropy"}
 def dynamics_told(finding: Finding, clock: Clock) -> tuple[str, list[str]]:
     """A headline, and the sentences."""
     p, (before, after) = p_value(finding.diagnosis.p["dynamics"]), finding.gating
-    scales = _by_scales(finding, clock)
     if before and after:
         headline, sentences = _gating(before, after, finding.unit, clock)
-        entropy = [text for family, _, text in scales if family == "entropy"]
-        return headline, [f"The gating changed ({p}).", *sentences, *entropy]
-    sentences = [f"The fluctuations changed ({p})."]
-    headline = scales[0][1]
+        return headline, [f"The gating changed ({p}).", *sentences]
+    told = _by_scales(finding, clock)
     if only := before or after:
-        side = "before" if before else "after"
-        headline = f"steps of {amount(abs(only.step), finding.unit, 2)} only {side}"
-        sentences.append(
-            f"Only {side} does the signal step between clear levels, "
-            f"{amount(abs(only.step), finding.unit, 2)} apart, with an open probability of "
-            f"{only.open_probability:.2f} and openings of {clock.duration(_round(only.open_time))}."
+        side, step = "before" if before else "after", amount(abs(only.step), finding.unit, 2)
+        share = f"{_share_name(only)} of {only.open_probability:.2f}"
+        text = (
+            f"Only {side} does the signal step between clear levels, {step} apart, with "
+            f"{'an' if only.is_shut_known else 'a'} {share} and a mean dwell there of "
+            f"{_dwell(only.open_time, clock)}."
         )
-    return headline, sentences + [text for _, _, text in scales[: 3 - bool(only)]]
+        told.insert(0, (f"steps of {step} only {side}", text))
+    return told[0][0], [f"The fluctuations changed ({p}).", *(text for _, text in told[:2])]
 
 
 def _gating(before: Gating, after: Gating, unit: str, clock: Clock) -> tuple[str, list[str]]:
     early, late = before.open_probability, after.open_probability
     change, margin = late - early, math.hypot(before.margin, after.margin)
-    digits = 3 if min(early, late) < 0.02 or abs(change) < 0.02 else 2
-    is_moved = abs(change) > margin
-    verb = "went" if not is_moved else "rose" if change > 0 else "fell"
+    digits = 3 if min(early, late) < 0.02 else 2
+    shares = f"{early:.{digits}f} to {late:.{digits}f}"
+    verb = "went" if abs(change) <= margin else "rose" if change > 0 else "fell"
     ends = interval(max(change - margin, -1), min(change + margin, 1))
-    sentences = [
-        f"The open probability {verb} from {early:.{digits}f} to {late:.{digits}f} (a change of "
-        f"{number(change, 2)}, {ends}), taking the level at {amount(before.shut, unit, 2)} as shut."
-    ]
-    times = [
-        [clock.duration(_round(t)) for t in (g.open_time, g.shut_time)] for g in (before, after)
-    ]
-    sentences.append(
-        f"The mean open time went from {times[0][0]} to {times[1][0]}, and the mean shut time from "
-        f"{times[0][1]} to {times[1][1]}."
+    name, reference = _share_name(after), amount(before.shut, unit, 2)
+    share = f"The {name} {verb} from {shares} (a change of {number(change, 2)}, {ends})" + (
+        f", taking the level at {reference} as shut."
+        if after.is_shut_known
+        else f"; that is the open probability if the level at {reference} is shut."
     )
-    if before.levels != after.levels:
-        sentences.append(f"There are {before.levels} levels before and {after.levels} after.")
+
+    opened, shut = (
+        f"{_dwell(a, clock)} to {_dwell(b, clock)}"
+        for a, b in ((before.open_time, after.open_time), (before.shut_time, after.shut_time))
+    )
+    kinds = ["open time", "shut time"]
+    if not after.is_shut_known:
+        kinds = [f"dwell time at the {level} level" for level in _levels(after)]
+    dwell = f"The mean {kinds[0]} went from {opened}, and the mean {kinds[1]} from {shut}"
+    channels = max(before.levels, after.levels) - 1
+    dwell += f", for each of {channels} channels." if channels > 1 else "."
+
+    odds = math.log(late * (1 - early) / (early * (1 - late)))
+    pace = math.log((before.open_time + before.shut_time) / (after.open_time + after.shut_time))
+    headline, sentences = f"{name} {shares}", [share, dwell]
+    if abs(pace) > max(abs(odds) * (verb != "went"), math.log(_NOTABLE)):
+        headline = (
+            f"{'faster' if pace > 0 else 'slower'} gating: {kinds[0].split(' at')[0]} {opened}"
+        )
+        sentences.reverse()
     if not 1 / _NOTABLE < after.step / before.step < _NOTABLE:
         steps = (amount(side.step, unit, 2) for side in (before, after))
-        sentences.append("The step of an opening went from {} to {}.".format(*steps))
-    if is_moved or 1 / _NOTABLE < after.open_time / before.open_time < _NOTABLE:
-        return f"open probability {early:.{digits}f} to {late:.{digits}f}", sentences
-    return f"open time {times[0][0]} to {times[1][0]}", sentences
+        sentences.append("The step between levels went from {} to {}.".format(*steps))
+    return headline, sentences
 
 
-def _by_scales(finding: Finding, clock: Clock) -> list[tuple[str, str, str]]:
-    """Family, headline and sentence of each family that shows the change, the clearest first."""
+def _share_name(gating: Gating) -> str:
+    if gating.is_shut_known:
+        return "open probability"
+    return f"share of time at the {_levels(gating)[0]} level"
+
+
+def _levels(gating: Gating) -> tuple[str, str]:
+    """The one that stands for open, and the other."""
+    return ("upper", "lower") if gating.step > 0 else ("lower", "upper")
+
+
+def _by_scales(finding: Finding, clock: Clock) -> list[tuple[str, str]]:
+    """A headline and a sentence of each family that shows the change, the clearest first."""
     found, panel = finding.diagnosis, clock.panel
     assert found.allowed and found.recorded
     tested = robust_shifts(found.allowed.before, found.allowed.after, wander(panel))
-    is_plain = not found.response and not {"hum", "noise", "amplitude"} & set(finding.causes)
+    is_plain = not (found.response or found.is_of_end) and not {"hum", "noise", "amplitude"} & set(
+        finding.causes
+    )
     before, after, _ = found.recorded if is_plain else found.allowed
     # The sizes told are those of plain means, as in the table, so they must point the same way.
     p = np.where((after.mean(axis=0) - before.mean(axis=0)) * tested.change > 0, tested.p, 1)
     clearest = sorted((min(panel.where(f), key=p.__getitem__) for f in DYNAMIC), key=p.__getitem__)
+    # Shape says least to a reader, so it comes last.
+    clear = [place for place in clearest if p[place] < _CLEAR]
+    clear.sort(key=lambda place: panel.columns[place].family == "shape")
     told = []
-    for place in [place for place in clearest if p[place] < _CLEAR] or clearest[:1]:
+    for place in clear or clearest[:1]:
         column = panel.columns[place]
         if column.family == "band":
             signs = np.sign(tested.change) * (p <= max(5 * _CLEAR, p[place]))
-            told.append(("band", *_bands(before, after, signs, p, clock)))
+            told.append(_bands(before, after, signs, p, clock))
         else:
-            told.append(
-                (column.family, *_one(column, before[:, [place]], after[:, [place]], clock))
-            )
+            told.append(_one(column, before[:, [place]], after[:, [place]], clock))
     return told
 
 
@@ -121,7 +144,7 @@ def _one(column: Column, before: Floats, after: Floats, clock: Clock) -> tuple[s
         return f"large jumps {more} frequent", (
             f"Large jumps within {span} became {more} frequent: from "
             f"{number(shares[0].mean(), 2)}% of the time to {number(shares[1].mean(), 2)}% "
-            f"(a change of {number(found.change[0], 2)}, {ends})."
+            f"(a change of {number(found.change[0], 2)} points, {ends})."
         )
     kind = column.name.partition("_")[0]
     headline, name = {
@@ -138,5 +161,5 @@ def _one(column: Column, before: Floats, after: Floats, clock: Clock) -> tuple[s
     )
 
 
-def _round(value: float) -> float:
-    return float(f"{value:.2g}")
+def _dwell(value: float, clock: Clock) -> str:
+    return clock.duration(float(f"{value:.2g}"))

@@ -8,7 +8,7 @@ from streament._signal.cells import Cell
 
 
 class Gating(NamedTuple):
-    """Of one side. With several channels in the patch, all but the shut level count as open."""
+    """Of one side. Several channels in the patch are taken to be alike and independent."""
 
     levels: int
     shut: float  # the current
@@ -17,6 +17,7 @@ class Gating(NamedTuple):
     margin: float  # half the width of its 95% interval
     open_time: float  # the mean, in seconds or samples
     shut_time: float
+    is_shut_known: bool  # if not, the more usual of the outer levels stands for it
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ def _evidence(clock: Clock) -> list[str]:
 def _tests(findings: Sequence[Finding]) -> list[str]:
     sentences = [
         "Their 10% trimmed means were compared (Yuen 1974), allowing for the correlation of "
-        "successive windows and for slow wander, and joined in one Mahalanobis test; if a stretch "
+        "successive windows and for slow wander, and joined in Mahalanobis tests; if a stretch "
         "fell silent, the test was repeated on the active windows. A difference was put down to "
         "the dynamics only if it remained after narrow spectral lines were removed from both "
         "stretches, noise was added to the quieter until their floors matched, and any change of "
@@ -90,6 +90,11 @@ def _tests(findings: Sequence[Finding]) -> list[str]:
         sentences.append(
             "Sweeps were paired by their time in the protocol: the mean sweeps were compared in "
             "size and shape, and the fluctuations were those about that response."
+        )
+    if any(finding.diagnosis.is_of_end for finding in findings):
+        sentences.append(
+            "Where the stretch after had not settled, its last third was tested too, at a fifth of "
+            "the error rate."
         )
     if any(any(finding.gating) for finding in findings):
         sentences.append("Levels and dwell times come from a hidden Markov model of the current.")

@@ -33,9 +33,9 @@ _MOST_SEARCHED_FOR_LEVELS = 12  # channels; each takes about a second
 
 
 def explain_cells(
-    cells: Sequence[Cell], request: Request, paired: bool | None = None
+    cells: Sequence[Cell], request: Request, paired: bool | None = None, *, levels: bool = True
 ) -> Explanation:
-    """Of cells whose signals have the request's filter."""
+    """Of cells whose signals have the request's filter. Without `levels`, none are sought."""
     cells = with_shared_channels(without_aborted(cells, lambda side: 40 * _usual(side).window))
     rates = [side.signal.rate for cell in cells for side in (cell.before, cell.after)]
     if any(rates) and not all(rates):
@@ -63,7 +63,7 @@ def explain_cells(
     adjusted = np.nan_to_num(false_discovery(np.array(own))).tolist()
     findings = [replace(finding, p=p) for finding, p in zip(findings, adjusted, strict=True)]
     gated = [f.p < LEVEL and f.cause == "dynamics" and not f.diagnosis.response for f in findings]
-    if sum(gated) <= _MOST_SEARCHED_FOR_LEVELS:
+    if levels and sum(gated) <= _MOST_SEARCHED_FOR_LEVELS:
         for place in np.flatnonzero(gated):
             findings[place] = replace(findings[place], gating=gating_of(findings[place], panel))
 

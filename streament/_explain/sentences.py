@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streament._evidence.causes import LEVEL
 from streament._explain.dynamics import dynamics_told
 from streament._explain.finding import Finding
 from streament._explain.words import (
@@ -32,6 +33,7 @@ _FAULTS = {
     "flat": ("flat", "Check the electrode and the amplifier, unless this channel is a command."),
     "railed": ("railed at the end of its range", "Lower the gain, or check the seal."),
 }
+_VAGUE = 3.0  # dB
 _WORTH_SAYING = 0.02  # the share of a side that was left out as faulty
 
 
@@ -40,10 +42,14 @@ def told(finding: Finding, clock: Clock) -> tuple[str, str]:
     if finding.cause == "fault":
         headline, sentences = _fault(finding)
         return headline, " ".join(sentences)
-    parts = [_TELLERS[cause](finding, clock) for cause in finding.causes] or [_none(finding, clock)]
-    sentences = [sentence for _, own in parts for sentence in own]
+    # The mean current follows the gating, so it needs no sentence of its own.
+    causes = [cause for cause in finding.causes if cause != "offset" or not all(finding.gating)]
+    parts = [_TELLERS[cause](finding, clock) for cause in causes] or [_none(finding, clock)]
+    sentences = parts[0][1] + [own[0] for _, own in parts[1:]]
     if finding.changed:
         sentences += _ruled_out(finding)
+    if finding.diagnosis.is_of_end:
+        sentences.append("The change sets in slowly, so this is of the last third of the stretch.")
     for side, (fault, share) in zip(_SIDES, finding.diagnosis.lost, strict=True):
         if share >= _WORTH_SAYING:
             sentences.append(f"Of the stretch {side}, {share:.0%} is {fault} and was left out.")
@@ -68,23 +74,24 @@ def _fault(finding: Finding) -> Told:
 
 def _none(finding: Finding, clock: Clock) -> Told:
     found = finding.diagnosis
-    assert found.recorded
     if found.causes:
         return "no clear change", [
             f"No change stands out among so many channels ({p_value(finding.p)}), though by "
             f"itself this one would differ in {listed([_NAMES[name] for name in found.causes])}."
         ]
-    tested = listed(
-        [name for cause, name in _NAMES.items() if cause in {*found.p, "amplitude"}], "or"
-    )
-    from_bands = clock.panel.where("band")
-    margin = np.median(found.recorded.shifts.margin[from_bands])
-    percent = 100 * (10 ** min(margin / 10, 9) - 1)
-    return "no change", [
-        f"No change stands out from the signal's own scatter and wander ({p_value(finding.p)}), "
-        f"in {tested}.",
-        f"The power in a typical octave is known to within about {number(percent, 1)}%.",
+    if found.allowed is None:
+        return "the same in every sweep", ["Every sweep is the same, as those of a command are."]
+    tested = [name for cause, name in _NAMES.items() if cause in {*found.p, "amplitude"}]
+    sentences = [
+        f"No change stands out from the signal's own scatter and wander, in {listed(tested, 'or')}."
     ]
+    margin = np.median(found.allowed.shifts.margin[clock.panel.where("band")])
+    if margin < _VAGUE:
+        percent = number(100 * (10 ** (margin / 10) - 1), 1)
+        sentences.append(f"A change of power in a typical octave is known to within {percent}%.")
+    else:
+        sentences.append("The stretches vary so much that a twofold change of power could hide.")
+    return "no change", sentences
 
 
 def _response(finding: Finding, clock: Clock) -> Told:
@@ -99,9 +106,9 @@ def _response(finding: Finding, clock: Clock) -> Told:
         f"The response to the protocol changed ({p_value(finding.diagnosis.p['response'])})."
     ]
     headline = "the response changed shape"
-    if response.size.p[0] < 0.05:
+    if response.size.p[0] < LEVEL:
         headline = f"the response {factor(*response.ratio).partition(' (')[0]}"
-        shape = "its shape changed" if response.shape_p < 0.05 else "it kept its shape"
+        shape = "its shape changed" if response.shape_p < LEVEL else "it kept its shape"
         sentences.append(f"Its size {factor(*response.ratio)}, and {shape}.")
     sentences.append(
         f"It differs most {where}, where it went from {number(response.before[place])} to "
@@ -173,17 +180,10 @@ def _offset(finding: Finding, clock: Clock) -> Told:
 
 def _ruled_out(finding: Finding) -> list[str]:
     if finding.cause == "dynamics":
-        return [
-            "Mains hum, broadband noise, gain and level do not account for the change in pattern."
-        ]
-    same = [name for cause, name in _NAMES.items() if finding.diagnosis.p.get(cause, 0) >= 0.05]
-    opening = (
-        "No change was found"
-        if finding.cause == "response"
-        else "Allowing for that, none was found"
-    )
-    opening = opening.replace("none", "no change")
-    return [f"{opening} in {listed(same, 'or')}."] if same else []
+        return ["Hum, noise, gain and level do not account for the change in the fluctuations."]
+    same = [name for cause, name in _NAMES.items() if finding.diagnosis.p.get(cause, 0) >= LEVEL]
+    opening = "No change" if finding.cause == "response" else "Allowing for that, no change"
+    return [f"{opening} was found in {listed(same, 'or')}."] if same else []
 
 
 _TELLERS = {

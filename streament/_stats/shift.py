@@ -53,22 +53,6 @@ def robust_shifts(before: Floats, after: Floats, tolerance: Floats | float = 0.0
     return shifts(_influence(before), _influence(after), tolerance)
 
 
-def settled_shift(before: Floats, after: Floats, tolerance: float) -> Shifts:
-    """`robust_shifts` of one column, or that to the last third if `after` keeps moving away.
-
-    A change that washes in is no scatter. The end is held to the scatter of the whole of `before`.
-    """
-    whole = robust_shifts(before, after, tolerance)
-    thirds = np.array_split(after, 3)
-    if min(map(len, thirds)) < 4:
-        return whole
-    first, middle, last = (float(np.median(third) - np.median(before)) for third in thirds)
-    if not 0.1 < (middle - first) / ((last - first) or np.inf) < 1.1 or abs(first) > abs(last):
-        return whole
-    settled = robust_shifts(before, thirds[-1], np.hypot(tolerance, before.std()))
-    return settled if settled.p[0] < whole.p[0] else whole
-
-
 def joint_p(before: Floats, after: Floats, tolerance: Floats | float = 0.0) -> float:
     """That no column has shifted, by the Mahalanobis length of the columns' normal scores."""
     early, late = _influence(before), _influence(after)
