@@ -1,87 +1,43 @@
-"""Run the monitor's detectors on many currents at once, each as a channel of its own."""
+"""Run an alarm on many trials at once, each as a channel of its own."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+import math
+from collections.abc import Iterable
+from itertools import groupby, islice
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-import streament as se
-from streament.live import Event, Values
-from streament.live.detectors.watch import Watch
-from streament.live.settings import DetectorName, Settings
-from streament.measures._panel import Choice
+from benchmarks.cases import Trial
+from streament import live
 
-Floats = NDArray[np.float64]
-
-BASELINE_SECONDS = 10
-_NEVER = 1e6  # a threshold
+_AT_ONCE, _BLOCK = 16, 2**16
 
 
-class Scores(NamedTuple):
-    time: Floats
-    score: Floats  # (time, run); NaN past a run's end
+class Outcome(NamedTuple):
+    change: float  # seconds; 0 for a steady trial
+    events: list[live.Event]
+    label: str
+
+    def first(self, kind: str) -> tuple[float, str | None]:
+        """The delay and cause of the first event of a kind. The delay is infinite without one."""
+        found = ((e.time - self.change, e.cause) for e in self.events if e.kind == kind)
+        return next(found, (math.inf, None))
 
 
-@dataclass
-class Runs:
-    """The values of some currents, padded with NaN to the longest."""
-
-    choice: Choice
-    rate: float
-    values: dict[str, Floats]
-    ends: Floats  # the time of each run's last window
-
-    @classmethod
-    def of(
-        cls, currents: Iterable[Floats], rate: float, choice: Choice, calibrate: Iterable[str] = ()
-    ) -> "Runs":
-        measures, window, step, _ = choice
-        rolled = []
-        for current in currents:
-            baseline = current[: round(BASELINE_SECONDS * rate)]
-            calibrated = {name: measures[name].calibrate(baseline) for name in calibrate}
-            rolled.append(se.rolling(current, measures | calibrated, window, step))
-        lengths = np.array([len(next(iter(run.values()))) for run in rolled])
-        values = {}
-        for name, first in rolled[0].items():
-            values[name] = np.full((len(rolled), lengths.max(), *first.shape[1:]), np.nan)
-            for row, run in zip(values[name], rolled, strict=True):
-                row[: len(run[name])] = run[name]
-        return cls(choice, rate, values, ((lengths - 1) * step + window - 1) / rate)
-
-    def times(self, detector: DetectorName, names: Sequence[str], kind: str) -> list[list[float]]:
-        """Of each run's events of one kind, at the detector's default threshold."""
-        found: list[list[float]] = [[] for _ in self.ends]
-        for event in self._watch(detector, names, None)[1]:
-            if event.kind == kind and event.time <= self.ends[run := int(event.channel or 0)]:
-                found[run].append(event.time)
-        return found
-
-    def scores(self, names: Sequence[str]) -> Scores:
-        """The joint score with no alarm raised, which tells when any threshold would raise one."""
-        samples, scores = self._watch("joint", names, _NEVER)[0].scores
-        time = samples / self.rate
-        return Scores(time, np.where(time[:, None] <= self.ends, scores, np.nan))
-
-    def _watch(
-        self, detector: DetectorName, names: Sequence[str], threshold: float | None
-    ) -> tuple[Watch, list[Event]]:
-        measures, window, step, _ = self.choice
-        settings = Settings(
-            measures={name: measures[name] for name in names},
-            window=window,
-            step=step,
-            rate=self.rate,
-            channels=tuple(map(str, range(len(self.ends)))),
-            units=("",) * len(self.ends),
-            baseline=round(BASELINE_SECONDS * self.rate),
-            detector=detector,
-            threshold=threshold,
-        )
-        values = {name: self.values[name] for name in names}
-        sample = np.arange(values[names[0]].shape[1]) * step + window - 1
-        watch = Watch(settings, 0)
-        everything = Values(time=sample / self.rate, measures=values, sweep=None, sample=sample)
-        return watch, watch.feed(everything)
+def outcomes(trials: Iterable[Trial], *, steady: bool = False, **options: Any) -> list[Outcome]:
+    """`options` are those of `live.Alarm`."""
+    found = []
+    for rate, alike in groupby(trials, key=lambda trial: trial.rate):
+        while batch := list(islice(alike, _AT_ONCE)):
+            alarm, events = live.Alarm(rate, len(batch), **options), []
+            for start in range(0, max(len(trial.samples) for trial in batch), _BLOCK):
+                block = np.full((len(batch), _BLOCK), np.nan)
+                for row, trial in zip(block, batch, strict=True):
+                    part = trial.samples[start : start + _BLOCK]
+                    row[: len(part)] = part
+                events += alarm.push(block)
+            for number, trial in enumerate(batch):
+                own = (e for e in events if e.channel == f"ch{number}")
+                inside = [event for event in own if event.sample < len(trial.samples)]
+                found.append(Outcome(0 if steady else trial.change / rate, inside, trial.label))
+    return found

@@ -1,10 +1,7 @@
 """The default panel: what every command computes when no measure, window or step is given."""
 
-import math
 import re
-import shlex
-from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Iterable
 
 from streament.measures.base import Measure
 from streament.measures.spec import parse_measure
@@ -20,44 +17,6 @@ _SHORTEST_STEP, _LONGEST_STEP, _STEP_WITHOUT_RATE = 48, 4800, 400
 # Twice the 36 patterns of DE.
 _FEWEST_MEANS = 72
 _SCALES_IN_SPEC = re.compile(r"[:,]scales=[^,()]*$")
-
-
-class Choice(NamedTuple):
-    """What to compute, in samples, and the flags for what was not given ("" if all was)."""
-
-    measures: dict[str, Measure]
-    window: int
-    step: int
-    flags: str
-
-
-def choose(
-    measures: Mapping[str, Measure] | None,
-    window: int | None,
-    step: int | None,
-    rate: float | None,
-    longest: int | range | None = None,
-) -> Choice:
-    """Fill in what is None or empty.
-
-    `rate` is that of the samples which the measures see, after any decimation, and `longest` the
-    most of them that a window can span: a sweep's length, or the range that blanking leaves of it.
-    """
-    flags = []
-    if window is None:
-        window, own_step = window_and_step(rate, longest)
-        flags.append(f"--window {_length(window, rate)}")
-        if step is None:
-            step = own_step
-            flags.append(f"--step {_length(step, rate)}")
-    if not measures:
-        scales = [scale for scale in SCALES if scale == 1 or window // scale >= _FEWEST_MEANS]
-        listed = "scales=" + "/".join(map(str, scales))
-        specs = [f"{spec}{',' if ':' in spec else ':'}{listed}" for spec in ENTROPIES]
-        specs += STATISTICS
-        measures = named(specs)
-        flags[:0] = (f"-m {shlex.quote(spec)}" for spec in specs)
-    return Choice(dict(measures), window, 1 if step is None else step, " ".join(flags))
 
 
 def default_measures(window: int) -> dict[str, Measure]:
@@ -92,12 +51,3 @@ def window_and_step(rate: float | None, longest: int | range | None) -> tuple[in
         return window, step
     step = min(step, max(grain * (len(room) // (grain * _STEPS_PER_WINDOW)), 1))
     return max(min(len(room) - -room.start % step, window), 1), step
-
-
-def _length(samples: int, rate: float | None) -> str:
-    """A duration where a short one gives exactly these samples."""
-    if rate is not None:
-        milliseconds = round(1000 * samples / rate, 2)
-        if milliseconds < 1e4 and math.isclose(milliseconds * rate / 1000, samples, rel_tol=1e-9):
-            return f"{milliseconds:g}ms"
-    return str(samples)

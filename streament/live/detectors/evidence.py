@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from streament._evidence.faults import MISSING, SOUND
 from streament._evidence.faults import faults as faults_of
-from streament._stats import ranks
 from streament._stats.huber import present
 from streament._stats.ranks import Singles
 from streament.live.detectors import drift, faults
@@ -50,7 +49,6 @@ class Evidence:
         self._patience = faults.Patience.of(panel.window / panel.rate)
         self._levels = panel.where("level", "spread")
         self.memory = Memory(panel, channels, size, self._fewest)
-        self._ranks = np.zeros((channels, len(self._test.columns), size), np.float32)
         self.scores = np.full(channels, np.nan)
         # The first sample of the window that is being judged, and how many channels have had it.
         self.reached = (0, 0)
@@ -65,8 +63,6 @@ class Evidence:
         self.memory.load(progress)
         start, judged = (number(each, 0, 2**53, int) for each in progress["reached"])
         self.reached = start, judged
-        for channel, table in enumerate(self.memory.table):
-            self._ranks[channel] = ranks.ranked(table[self._test.columns])
         return self
 
     def learned(self) -> dict[str, Any]:
@@ -111,7 +107,7 @@ class Evidence:
             channels, rows, windows = numbers[sound], rows[sound], windows[sound]  # type: ignore[assignment]
         if (numbers := numbers[sound]).size:
             self.memory.excerpts.add(numbers, windows)
-            table = self._remember(channels, rows)
+            table = self.memory.add(channels, rows)
             if testing:
                 news += self._test_steps(channels, numbers, table) + self._test_slowly(numbers)
         return sorted(news, key=lambda each: each.channel)
@@ -131,18 +127,9 @@ class Evidence:
             self.scores[channel] = np.nan
         return news, (found == SOUND) & (fault == SOUND)
 
-    def _remember(self, own: Any, rows: Singles) -> Singles:
-        """Returns those channels' table."""
-        table, columns = self.memory.table, self._test.columns
-        earlier = table[own]
-        self._ranks[own] = ranks.slid(earlier[:, columns], self._ranks[own], rows[:, columns])
-        table[own] = later = np.concatenate([earlier[..., 1:], rows[..., None]], axis=2)
-        self.memory.age[own] = self.memory.age[own] % 2**30 + 1
-        return later
-
     def _test_steps(self, own: Any, numbers: NDArray[np.intp], table: Singles) -> list[News]:
         memory, news = self.memory, []
-        step = self._test.scan(table, self._ranks[own])
+        step = self._test.scan(table)
         calm, rings = memory.alarm[own] == 0, step.score >= self.threshold
         self.scores[numbers[calm]] = step.score[calm]
         is_step = step.lead >= np.where(memory.ramping[own] > LENGTHS[0], _LEAD_ON_A_RAMP, _LEAD)
@@ -176,8 +163,10 @@ class Evidence:
         if cause == "" and length < _AMPLE:
             memory.undecided[channel] = 1
             return []
-        # If the rig explains nothing, what rang is left: the fluctuations.
-        cause = "" if cause is None else cause or "dynamics"
+        if cause == "":
+            # The excerpts are few. Faint hum shows in the table; else what rang is the dynamics.
+            cause = "hum" if self._test.hums(earlier, newest) else "dynamics"
+        cause = cause or ""
         movers = self._test.movers(earlier, newest)
         memory.before.setdefault(channel, earlier[:, -USUAL:].copy())
         memory.alarm[channel], memory.length[channel] = ALARMS.index(cause), length
@@ -214,7 +203,6 @@ class Evidence:
         memory, table = self.memory, self.memory.table[channel]
         table[:] = np.nan
         table[:, -windows.shape[1] :] = windows[:, -table.shape[1] :]
-        self._ranks[channel] = ranks.ranked(table[self._test.columns])
         memory.excerpts.keep(channel, newest)
         memory.age[channel] = memory.ramping[channel] = memory.undecided[channel] = 0
         memory.drift.following[channel] = 0

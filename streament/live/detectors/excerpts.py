@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._evidence.causes import diagnose_pieces
-from streament._evidence.panel import Panel
-from streament._evidence.windows import room
+from streament._evidence.panel import SHORTEST_WINDOW, Panel
 
 _NEWEST, _SPAN = 8, 72  # windows
 _LONG_WINDOW, _STRIDE = 1024, 4  # of longer windows, only every so many are kept for long
@@ -19,7 +18,8 @@ class Excerpts:
     """The newest sound windows, and some of those before them. They are numbered from 0."""
 
     def __init__(self, panel: Panel, channels: int) -> None:
-        self._rate = panel.rate
+        # Half windows, since a step is found after a few whole ones.
+        self._panel = Panel(panel.rate, max(panel.window // 2, SHORTEST_WINDOW))
         self._stride = _STRIDE if panel.window > _LONG_WINDOW else 1
         slots = _NEWEST + _SPAN // self._stride
         self.samples = np.zeros((channels, slots, panel.window), np.float32)
@@ -46,5 +46,5 @@ class Excerpts:
         if min(map(len, chosen)) < 2:
             return None
         sides = [self.samples[channel, slots].astype(np.float64) for slots in chosen]
-        found = diagnose_pieces(Panel.at(self._rate, min(map(room, sides))), *sides)
+        found = diagnose_pieces(self._panel, *sides)
         return next((cause for cause in found.causes if cause in CAUSES), "")

@@ -51,6 +51,12 @@ class Memory:
     def _stores_excerpts(self) -> bool:
         return self.excerpts.samples.nbytes <= _MOST_STORED_BYTES
 
+    def add(self, channels: Any, rows: Singles) -> Singles:
+        """A window's evidence of some channels. Returns their table."""
+        table = np.concatenate([self.table[channels, :, 1:], rows[..., None]], axis=2)
+        self.table[channels], self.age[channels] = table, self.age[channels] % 2**30 + 1
+        return table
+
     def to_dict(self) -> dict[str, Any]:
         """With copies of the arrays, which are packed as they are written."""
         excerpts = {"samples": self.excerpts.samples, "numbers": self.excerpts.numbers}

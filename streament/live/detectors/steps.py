@@ -22,6 +22,7 @@ _RAMPS = (12, 18, 26, 38, 54, 78)
 _ENOUGH_EARLIER = 30  # windows, or the baseline's if it has fewer
 # By about this much a family's columns wander in a healthy cell.
 _TOLERANCE = {"entropy": 0.008, "jumps": 0.016, "band": 0.6, "shape": 0.08}
+_HUM_DECIBELS = 3.0
 _DRIVING_SHARE = 0.5  # of the largest shift
 
 
@@ -38,24 +39,25 @@ class StepTest:
 
     def __init__(self, panel: Panel, baseline: int, size: int) -> None:
         # The other shapes follow every brief event.
-        self.columns = [
-            number
-            for number, column in enumerate(panel.columns)
-            if column.family in _TOLERANCE and (column.family != "shape" or column.name == "skew")
-        ]
-        self._spread = int(panel.where("spread")[0])
+        is_tested = [c.family in ("entropy", "jumps", "band") or c.name == "skew" for c in panel.columns]
+        self.columns = np.flatnonzero(is_tested)
+        self._line, self._spread = panel.where("line", "spread")
+        bands = panel.where("band")
+        self._slow = bands[: max(1, sum(panel.columns[b].band[1] < 45 for b in bands))][-2:]  # type: ignore[index]
         self._tolerance = np.array([_TOLERANCE[panel.columns[c].family] for c in self.columns])
-        self._courses = np.hstack([ranks.steps(size, LENGTHS), ranks.ramps(size, _RAMPS)])
+        self._courses = np.vstack([ranks.steps(size, LENGTHS), ranks.ramps(size, _RAMPS)])
         self._fewest = LENGTHS + np.maximum(LENGTHS, min(baseline - LENGTHS[0], _ENOUGH_EARLIER))
         self.fewest = int(self._fewest[0])  # windows that a test takes
 
-    def scan(self, table: Singles, ranked: Singles) -> Step:
-        """The likeliest step of each channel. `ranked` is of the tested columns."""
-        scores = ranks.course_scores(table[:, self.columns], ranked, self._courses, self._tolerance)
+    def scan(self, table: Singles) -> Step:
+        """The likeliest step of each channel."""
+        scores = ranks.course_scores(table, self.columns, self._courses, self._tolerance)
         steps, ramp = scores[:, : len(LENGTHS)], scores[:, len(LENGTHS) :].max(axis=1)
         possible = present(table[:, 0])[:, None] >= self._fewest
-        needed = np.where(self._is_quieter(table[:, self._spread]), _NEEDED_IF_QUIETER, _NEEDED)
-        scaled = np.where(possible, steps * THRESHOLD / needed, -1)
+        scaled = np.where(possible, steps * THRESHOLD / _NEEDED, -1)
+        if (near := scaled.max(axis=1) > THRESHOLD / 3).any():
+            quieter = self._is_quieter(table[near, self._spread])
+            scaled[near] *= np.where(quieter, _NEEDED / _NEEDED_IF_QUIETER, 1)
         # Of those that ring, the one that fits best says when the change came.
         best = np.where(possible & (scaled >= scaled.max(axis=1)[:, None] * 0.8), steps, -1)
         score = np.where(possible[:, 0], scaled.max(axis=1), np.nan)
@@ -63,9 +65,9 @@ class StepTest:
 
     def between(self, before: Singles, after: Singles) -> float:
         """The score of a step from one table of a channel to another, which has no NaN."""
-        both = np.hstack([before, after])[None, self.columns]
+        both = np.hstack([before, after])[None]
         course = ranks.steps(both.shape[2], [after.shape[1]])
-        return float(ranks.course_scores(both, ranks.ranked(both), course, self._tolerance)[0, 0])
+        return float(ranks.course_scores(both, self.columns, course, self._tolerance)[0, 0])
 
     def movers(self, before: Singles, after: Singles) -> list[Mover]:
         """The columns of one channel that moved most, in order."""
@@ -75,10 +77,15 @@ class StepTest:
         sizes = np.abs(value - level) / np.hypot(spread, self._tolerance)
         order = np.argsort(-sizes, kind="stable")[: np.sum(sizes >= _DRIVING_SHARE * sizes.max())]
         return [
-            Mover(self.columns[c], *map(float, (value[c], level[c], spread[c])), way)
+            Mover(int(self.columns[c]), *map(float, (value[c], level[c], spread[c])), way)
             for c in order
             for way in ["up" if value[c] > level[c] else "down"]
         ]
+
+    def hums(self, before: Singles, after: Singles) -> bool:
+        """Whether the power at the mains has moved, against that of the bands below."""
+        early, late = (side[self._line] - side[self._slow].mean(axis=0) for side in (before, after))
+        return abs(np.nanmedian(late) - np.nanmedian(early)) > _HUM_DECIBELS
 
     @staticmethod
     def _is_quieter(deviations: Singles) -> NDArray[np.bool_]:
