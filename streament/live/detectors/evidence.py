@@ -159,14 +159,13 @@ class Evidence:
                 return [self._returned(channel, newest, away)]
         if memory.undecided[channel] and length < _AMPLE:
             return []
-        cause = alarm if alarm == "dynamics" else memory.excerpts.cause(channel, length)
-        if cause == "" and length < _AMPLE:
+        causes = [alarm] if alarm == "dynamics" else memory.excerpts.causes(channel, length)
+        if causes is not None and len(causes) != 1 and length < _AMPLE:
             memory.undecided[channel] = 1
             return []
-        if cause == "":
-            # The excerpts are few. Faint hum shows in the table; else what rang is the dynamics.
-            cause = "hum" if self._test.hums(earlier, newest) else "dynamics"
-        cause = cause or ""
+        # The excerpts are few. Faint hum shows in the table; else what rang is the dynamics.
+        unseen = "hum" if self._test.hums(earlier, newest) else "dynamics"
+        cause = "" if causes is None else next(iter(causes), unseen)
         movers = self._test.movers(earlier, newest)
         memory.before.setdefault(channel, earlier[:, -USUAL:].copy())
         memory.alarm[channel], memory.length[channel] = ALARMS.index(cause), length

@@ -10,6 +10,7 @@ from streament._evidence.panel import SHORTEST_WINDOW, Panel
 
 _NEWEST, _SPAN = 8, 72  # windows
 _LONG_WINDOW, _STRIDE = 1024, 4  # of longer windows, only every so many are kept for long
+_SURE = 1e-3  # the p at which the cell is blamed although the rig has changed too
 # The level is not tested, so it is not what rang; and faults are found before.
 CAUSES = ("dynamics", "amplitude", "hum", "noise")
 
@@ -36,8 +37,8 @@ class Excerpts:
         numbers = self.numbers[channel]
         numbers[numbers <= numbers.max() - length] = -1
 
-    def cause(self, channel: int, length: int) -> str | None:
-        """Of a step `length` windows ago. "" if none shows, and None with too few windows."""
+    def causes(self, channel: int, length: int) -> list[str] | None:
+        """Of a step `length` windows ago, the foremost first. None with too few windows."""
         numbers = self.numbers[channel]
         order = np.argsort(numbers)[np.sum(numbers < 0) :]
         # The step may lie in the window on either side of where it is thought to be.
@@ -47,4 +48,6 @@ class Excerpts:
             return None
         sides = [self.samples[channel, slots].astype(np.float64) for slots in chosen]
         found = diagnose_pieces(self._panel, *sides)
-        return next((cause for cause in found.causes if cause in CAUSES), "")
+        causes = [cause for cause in found.causes if cause in CAUSES]
+        is_doubtful = len(causes) > 1 and causes[0] == "dynamics" and found.p["dynamics"] > _SURE
+        return causes[is_doubtful:]

@@ -17,7 +17,7 @@ _SECONDS, _LEAK_SECONDS, _RECOVERY_SECONDS = 1.3, 2.1, 1.1
 # the level. The range of 10 s of noise is about 9 deviations.
 _FAR, _FAR_FOR_LIVELY, _FAR_FOR_WANDER = 15.0, 5.0, 2.0
 _STILL = 1 / 6  # of the shift: a channel that has opened flickers by more
-_DEAD = 1 / 30  # of a quiet window's deviation: what a converter makes with nothing plugged in
+_DEAD = 1e-3  # of a quiet window's deviation: what a converter makes with nothing plugged in
 
 
 class Patience(NamedTuple):

@@ -19,7 +19,7 @@ _COUNTERS = {  # and the greatest of each
     "age": 2**30,  # sound windows since the last departure or return
     "alarm": len(ALARMS) - 1,
     "length": USUAL,  # of the step that raised it
-    "undecided": 1,  # whether a step has rung that shows no cause yet
+    "undecided": 1,  # whether a step has rung that shows no single cause yet
     "ramping": USUAL,  # windows that rang as a ramp, less those that did not
     "drifting": 1,
     "fault": len(FAULTS) - 1,

@@ -15,13 +15,14 @@ THRESHOLD = 5.0
 # The lengths of a step, in windows, and the score that each needs. A cell that has grown quieter
 # needs longer, since a channel that bursts also falls silent for seconds.
 LENGTHS = np.array([6, 8, 10, 12, 15, 18, 22, 26, 32, 38])
-_NEEDED = np.array([5.5, 5.5, 5.8, 6, 6, 6, 6.5, 6.2, 5.6, 5])
+_NEEDED = np.array([5, 6, 6.4, 6.5, 6.5, 6.5, 7.3, 7.4, 6.7, 4.5])
 _NEEDED_IF_QUIETER = np.array([np.inf] * 5 + [9, 7, 6, 4.8, 4.2])
 _QUIETER = 0.75  # of the earlier windows' standard deviation
 _RAMPS = (12, 18, 26, 38, 54, 78)
+_BRIEF = 5  # windows that a second of artefact can touch
 _ENOUGH_EARLIER = 30  # windows, or the baseline's if it has fewer
 # By about this much a family's columns wander in a healthy cell.
-_TOLERANCE = {"entropy": 0.008, "jumps": 0.016, "band": 0.6, "shape": 0.08}
+_TOLERANCE = {"entropy": 0.008, "jumps": 0.016, "band": 0.6, "shape": 0.25}
 _HUM_DECIBELS = 3.0
 _DRIVING_SHARE = 0.5  # of the largest shift
 
@@ -31,28 +32,30 @@ class Step(NamedTuple):
 
     score: Floats  # on the scale of `THRESHOLD`; NaN where there are too few windows
     length: NDArray[np.intp]
-    lead: Floats  # by how much it fits better than any ramp
+    lead: Floats  # by how much it fits better than any ramp or brief artefact
 
 
 class StepTest:
     """Takes tables ``(channel, column, window)`` of a panel's evidence."""
 
     def __init__(self, panel: Panel, baseline: int, size: int) -> None:
-        # The other shapes follow every brief event.
-        is_tested = [c.family in ("entropy", "jumps", "band") or c.name == "skew" for c in panel.columns]
-        self.columns = np.flatnonzero(is_tested)
-        self._line, self._spread = panel.where("line", "spread")
+        # The other shapes follow every brief event, and a current's lowest band its level.
         bands = panel.where("band")
+        skew = [number for number, column in enumerate(panel.columns) if column.name == "skew"]
+        self.columns = np.r_[panel.where("entropy", "jumps"), bands[int(panel.rate >= 1000) :], skew]
+        self._line, self._spread = panel.where("line", "spread")
         self._slow = bands[: max(1, sum(panel.columns[b].band[1] < 45 for b in bands))][-2:]  # type: ignore[index]
         self._tolerance = np.array([_TOLERANCE[panel.columns[c].family] for c in self.columns])
-        self._courses = np.vstack([ranks.steps(size, LENGTHS), ranks.ramps(size, _RAMPS)])
+        ago = np.arange(3)
+        brief = ranks.steps(size, ago + _BRIEF) - ranks.steps(size, ago)
+        self._courses = np.vstack([ranks.steps(size, LENGTHS), ranks.ramps(size, _RAMPS), brief])
         self._fewest = LENGTHS + np.maximum(LENGTHS, min(baseline - LENGTHS[0], _ENOUGH_EARLIER))
         self.fewest = int(self._fewest[0])  # windows that a test takes
 
     def scan(self, table: Singles) -> Step:
         """The likeliest step of each channel."""
         scores = ranks.course_scores(table, self.columns, self._courses, self._tolerance)
-        steps, ramp = scores[:, : len(LENGTHS)], scores[:, len(LENGTHS) :].max(axis=1)
+        steps, rival = scores[:, : len(LENGTHS)], scores[:, len(LENGTHS) :].max(axis=1)
         possible = present(table[:, 0])[:, None] >= self._fewest
         scaled = np.where(possible, steps * THRESHOLD / _NEEDED, -1)
         if (near := scaled.max(axis=1) > THRESHOLD / 3).any():
@@ -61,7 +64,7 @@ class StepTest:
         # Of those that ring, the one that fits best says when the change came.
         best = np.where(possible & (scaled >= scaled.max(axis=1)[:, None] * 0.8), steps, -1)
         score = np.where(possible[:, 0], scaled.max(axis=1), np.nan)
-        return Step(score, LENGTHS[best.argmax(axis=1)], best.max(axis=1) - ramp)
+        return Step(score, LENGTHS[best.argmax(axis=1)], best.max(axis=1) - rival)
 
     def between(self, before: Singles, after: Singles) -> float:
         """The score of a step from one table of a channel to another, which has no NaN."""
