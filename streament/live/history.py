@@ -161,8 +161,9 @@ class Scrollback:
         kept = np.flatnonzero(cells != np.append(self._last_cell, cells[:-1]))
         entries = values._by_column(np.append(kept, -1))
         self.values.add(values.sample[kept], entries[:-1])
-        self.latest, self._last_cell = entries[-1], cells[-1]
-        self._newest = int(values.sample[-1])
+        self._last_cell, self._newest = cells[-1], int(values.sample[-1])
+        for entry in entries[-_SILENT_WINDOWS:]:
+            self.latest = np.where(np.isnan(entry), self.latest, entry)
         self._last_known[~np.isnan(entries).all(axis=0)] = self._newest
 
     def lacks_values(self) -> NDArray[np.bool_]:

@@ -132,7 +132,8 @@ class Status:
         return self._history.values.read(channel)
 
     def latest(self, channel: int) -> NDArray[np.float64]:
-        return self._history.latest[channel].copy()
+        """A blank does not hide them."""
+        return np.where(self._history.lacks_values(), np.nan, self._history.latest)[channel]
 
     def scores(self, channel: int) -> Series:
         return self._history.scores.read(channel)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from streament._evidence.faults import MISSING, SOUND
+from streament._evidence.faults import FLAT, MISSING, SOUND
 from streament._evidence.faults import faults as faults_of
 from streament._stats.huber import present
 from streament._stats.ranks import Singles
@@ -49,6 +49,7 @@ class Evidence:
         self._patience = faults.Patience.of(panel.window / panel.rate)
         self._levels = panel.where("level", "spread")
         self.memory = Memory(panel, channels, size, self._fewest)
+        self._in_other_units = np.array([unit != settings.units[0] for unit in settings.units])
         self.scores = np.full(channels, np.nan)
         # The first sample of the window that is being judged, and how many channels have had it.
         self.reached = (0, 0)
@@ -119,13 +120,18 @@ class Evidence:
         memory = self.memory
         if testing:
             found = faults.against_the_past(found, rows[:, -2:], memory.table[channels, -2:])
+        # A command, in another unit than the first channel, is flat and never was anything else.
+        is_command = (found == FLAT) & self._in_other_units[channels]
+        if is_command.any():
+            is_command &= ~self.armed()[channels]
+            found = np.where(is_command, SOUND, found).astype(np.int8)
         fault, news = memory.fault[channels], []
         was = fault.copy()
         for row in faults.follow(fault, memory.doubt[channels], found, self._patience).tolist():
             kind, channel = "fault" if fault[row] else "recovered", channels.start + row
             news.append(News(channel, kind, faults.FAULTS[fault[row] or was[row]]))
             self.scores[channel] = np.nan
-        return news, (found == SOUND) & (fault == SOUND)
+        return news, (found == SOUND) & (fault == SOUND) & ~is_command
 
     def _test_steps(self, own: Any, numbers: NDArray[np.intp], table: Singles) -> list[News]:
         memory, news = self.memory, []

@@ -42,7 +42,9 @@ class StepTest:
         # The other shapes follow every brief event, and a current's lowest band its level.
         bands = panel.where("band")
         skew = [number for number, column in enumerate(panel.columns) if column.name == "skew"]
-        self.columns = np.r_[panel.where("entropy", "jumps"), bands[int(panel.rate >= 1000) :], skew]
+        self.columns = np.r_[
+            panel.where("entropy", "jumps"), bands[int(panel.rate >= 1000) :], skew
+        ]
         self._line, self._spread = panel.where("line", "spread")
         self._slow = bands[: max(1, sum(panel.columns[b].band[1] < 45 for b in bands))][-2:]  # type: ignore[index]
         self._tolerance = np.array([_TOLERANCE[panel.columns[c].family] for c in self.columns])

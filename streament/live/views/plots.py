@@ -83,9 +83,8 @@ class Plots(pg.GraphicsLayoutWidget):
             keys.append(f'<span style="color: {colour}">{html.escape(label)}</span>')
             self.traces.append(plot.plot(pen=colour, connect="finite"))
             self.dots.append(plot.plot(pen=None, symbolSize=4, symbolPen=None, symbolBrush=colour))
-            # Fills that overlap would mix their colours, so several bands show only their edges.
-            fill, edge = (colour + "28", None) if width == 1 else ("#00000000", colour)
-            self.bands.append(_region(plot, "horizontal", fill, edge))
+            # Only the edges: fills that overlap would mix their colours.
+            self.bands.append(_region(plot, "horizontal", "#00000000", colour))
             self._plot_of.append(plot)
         if width > 1:
             self.addLabel("<br>".join(keys), len(self.plots) - 1, 1, justify="left", size="8pt")

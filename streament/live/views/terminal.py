@@ -16,7 +16,7 @@ from streament.live.views.banners import CELL, FAULT, RIG, banners_of, colour_of
 from streament.live.views.keys import listening
 
 _FRAMES_PER_SECOND = 4
-_EVENT_LINES, _MOST_BANNERS = 5, 3
+_EVENT_LINES, _MOST_BANNERS = 5, 4
 _OTHER_LINES = 6  # the title, the table's head, the keys and the blank lines
 _MOST_SIGNAL_LINES = 5
 _FIXED_WIDTH = 33  # of the columns beside the names and the trace

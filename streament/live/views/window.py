@@ -11,7 +11,7 @@ from streament.live.views.banners import Banner, banners_of
 from streament.live.views.plots import Plots
 
 _FRAME_MILLISECONDS = 100
-_MOST_BANNERS = 3
+_MOST_BANNERS = 4
 _BANNER_STYLE = "color: white; font-size: 15pt; font-weight: bold; padding: 5px 10px"
 
 
