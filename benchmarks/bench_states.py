@@ -64,7 +64,7 @@ def dwell_ratios(found: pd.DataFrame, truth: Floats, step: float) -> Floats | No
 
 
 def run() -> Iterator[Row]:
-    rng, ratios = np.random.default_rng(10), []
+    rng, ratios = np.random.default_rng(11), []
     for name, noise in UNDER.items():
         right = 0
         for _ in range(COUNT):

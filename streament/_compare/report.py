@@ -25,7 +25,6 @@ class Family(NamedTuple):
 
     title: str
     measure: Measure
-    columns: slice  # among those of all measures
     rows: pd.DataFrame
 
     @property
@@ -34,13 +33,13 @@ class Family(NamedTuple):
 
 
 def families(comparison: Comparison, channel: str) -> Iterator[Family]:
-    rows, first = comparison.conclusion, 0
-    rows = rows[rows["channel"] == channel]
+    """Of the measures that this channel, or pair of channels, has."""
+    rows = comparison.conclusion[comparison.conclusion["channel"] == channel]
     for title, (name, measure) in zip(
         _titles(comparison.measures), comparison.measures.items(), strict=True
     ):
-        columns = slice(first, first := first + len(column_names(name, measure)))
-        yield Family(title, measure, columns, rows.iloc[columns])
+        if len(own := rows[rows["measure"].isin(column_names(name, measure))]):
+            yield Family(title, measure, own)
 
 
 def is_constant(comparison: Comparison, channel: str) -> bool:

@@ -161,6 +161,13 @@ def test_each_of_several_tags_is_compared(flags):
         pd.testing.assert_frame_equal(both.loc["'" + tag].reset_index(drop=True), alone)
 
 
+def test_each_sentence_is_of_the_measures_that_its_row_has():
+    np.save("a.npy", np.random.default_rng(0).normal(size=(2, 20_000)))
+    said = run("a.npy --rate 5000 --before 0s:2s --after 2s: -m wsmi -m pe --window 500 --step 500")
+    assert "On ch0, no change was found in PE." in said.stderr
+    assert "On ch0~ch1, no change was found in WSMI." in said.stderr
+
+
 def test_joined_files_are_one_cell():
     x = np.random.default_rng(0).normal(size=30_000)
     for name, part in (("a", x[:10_000]), ("b", x[10_000:]), ("whole", x)):

@@ -77,7 +77,7 @@ def _parts(found: "Explanation", tag: str) -> Iterator[_Part]:
         where = source(found.cells[0]) if len(found.cells) == 1 else f"{len(found.cells)} cells"
         where += "; false discovery rate 5%"
         yield _heading(f"{prefix}{changed} of {len(order)} {what} changed", INK, where, "")
-        yield overview.HEIGHT, partial(overview.draw_overview, found=found)
+        yield overview.height(found), partial(overview.draw_overview, found=found)
         order = order[:1]
     for place in order:
         finding = found.details[place]
@@ -130,12 +130,9 @@ def _page(found: "Explanation", finding: Finding) -> Iterator[_Part]:
         rest, about = _about_the_response(found, finding, samples)
         panels.spectra(axes[0], finding, rest, clock.panel.window)
         panels.histograms(axes[1], finding, rest)
-        panels.entropy_by_scale(axes[2], finding, clock)
+        panels.entropy_by_scale(axes[2], finding, clock, 2 if asked is None else 1)
         if asked is not None:
-            is_own = (asked["channel"] == finding.channel) & (
-                asked.get("file", cell.name) == cell.name
-            )
-            panels.measures(axes[3], asked[is_own])
+            panels.measures(axes[3], asked, finding)
         titles = f"Spectrum{about}", f"Amplitudes{about}", "Change of entropy", "Your measures"
         for ax, title in zip(axes, titles, strict=False):
             ax.set_title(title)

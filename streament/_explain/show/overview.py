@@ -16,27 +16,40 @@ from streament.plot._panels import plain, shortened
 if TYPE_CHECKING:
     from streament._explain.result import Explanation
 
-HEIGHT = 4.2  # inches
+_TALLEST, _ROW, _LINE = 4.2, 0.45, 0.17  # inches
+_IN_A_ROW = 12
 _MOST_MARKED, _MOST_TICKS = 400, 24
-_LINES, _LETTERS = 24, 66  # that the list of names has room for
+_LETTERS = 66  # in a line of names
+
+
+def height(found: "Explanation") -> float:
+    """In inches."""
+    _, rows, columns = _grid(found)
+    lines = sum(1.4 + len(textwrap.wrap(", ".join(g.names), _LETTERS)) for g in groups(found))
+    labels = 0.05 * min(max(map(len, columns)), 24)
+    return min(max(_ROW * len(rows) + labels, _LINE * lines) + 0.5, _TALLEST)
 
 
 def draw_overview(figure: SubFigure, found: "Explanation") -> None:
-    left, right = figure.subplots(1, 2, width_ratios=[1.15, 1])
-    channels = found.cells[0].before.signal.channels
-    if len(found.cells) == 1:
+    left, right = figure.subfigures(1, 2, width_ratios=[1.15, 1])
+    _map(left.subplots(), [finding.cause for finding in found.details], *_grid(found))
+    _names(right.add_axes((0.02, 0, 0.98, 0.96)), found)
+
+
+def _grid(found: "Explanation") -> tuple[list[tuple[int, int]], list[str], list[str]]:
+    """The row and column of each finding, and the labels of the rows and of the columns."""
+    channels = list(found.cells[0].before.signal.channels)
+    rows, columns = channels, list(cell_names(found.cells).values())
+    if len(columns) == 1:
         plate = plate_of(channels)
-        places, rows, columns = plate.places, plate.row_labels, plate.column_labels
-    else:
-        rows, columns = list(channels), list(cell_names(found.cells).values())
-        places = [(row, column) for column in range(len(columns)) for row in range(len(rows))]
-        left.tick_params("x", labelrotation=90)
-    _map(left, places, [finding.cause for finding in found.details], rows, columns)
-    _names(right, found)
+        if plate.has_wells or len(channels) > _IN_A_ROW:
+            return plate.places, plate.row_labels, plate.column_labels
+        rows, columns = [""], channels
+    return [(row, k) for k in range(len(columns)) for row in range(len(rows))], rows, columns
 
 
 def _map(
-    ax: Axes, places: list[tuple[int, int]], causes: list[str], rows: list[str], columns: list[str]
+    ax: Axes, causes: list[str], places: list[tuple[int, int]], rows: list[str], columns: list[str]
 ) -> None:
     colours = [CAUSE_COLOURS[cause] for cause in causes]
     offsets = np.array(places)[:, ::-1]
@@ -53,23 +66,26 @@ def _map(
         ticks = range(0, len(labels), -(-len(labels) // _MOST_TICKS))
         axis.set_ticks(ticks, [plain(shortened(labels[tick])) for tick in ticks], size=8)
     # A few cells would otherwise be drawn as large as a plate.
-    ax.set(xlim=(-0.5, max(len(columns), 12) - 0.5), ylim=(len(rows) - 0.5, -0.5))
-    ax.set_aspect("equal" if len(rows) <= 3 * max(len(columns), 12) else "auto", anchor="NW")
+    ax.set(xlim=(-0.5, max(len(columns), _IN_A_ROW) - 0.5), ylim=(len(rows) - 0.5, -0.5))
+    ax.set_aspect("equal" if len(rows) <= 3 * max(len(columns), _IN_A_ROW) else "auto", anchor="NW")
     ax.xaxis.tick_top()
     ax.tick_params(length=0)
+    if max(map(len, columns)) > 5:
+        ax.tick_params("x", labelrotation=90)
     ax.spines[:].set_visible(False)
 
 
 def _names(ax: Axes, found: "Explanation") -> None:
     """As many as there is room for, the changed and faulty ones first."""
-    ax.set(ylim=(_LINES, 0), xlim=(0, 1))
+    total = (height(found) - 0.2) / _LINE
+    ax.set(ylim=(total, 0), xlim=(0, 1))
     ax.axis("off")
     listed, line = groups(found), 0.0
     for number, (cause, title, names) in enumerate(listed):
         colour = FAINT if cause == "none" else CAUSE_COLOURS[cause]
         heading = f"{MARKS[cause]} {title}: {len(names)} of {len(found.details)}"
         ax.text(0, line, heading, color=colour, weight="bold", va="top", in_layout=False)
-        room = max(int(_LINES - line - 1 - 2.4 * (len(listed) - number - 1)), 1)
+        room = max(int(total - line - 1 - 2.4 * (len(listed) - number - 1)), 1)
         lines = textwrap.wrap(", ".join(names), _LETTERS, max_lines=room, placeholder=" and more")
         ax.text(0.03, line + 1, "\n".join(map(plain, lines)), size=8, va="top", in_layout=False)
         line += 1.4 + 0.9 * len(lines)

@@ -89,7 +89,7 @@ def histograms(ax: Axes, finding: Finding, samples: Sequence[Floats]) -> None:
         ax.minorticks_off()
 
 
-def entropy_by_scale(ax: Axes, finding: Finding, clock: Clock, legend_columns: int = 2) -> None:
+def entropy_by_scale(ax: Axes, finding: Finding, clock: Clock, legend_columns: int) -> None:
     """The change as recorded and, where the rig changed too, with that allowed for."""
     found, columns = finding.diagnosis, clock.panel.columns
     if found.recorded is None:
@@ -143,12 +143,15 @@ def mean_sweeps(ax: Axes, finding: Finding, clock: Clock) -> None:
     ax.legend(handlelength=1.2, ncols=3, loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
 
 
-def measures(ax: Axes, rows: pd.DataFrame) -> None:
+def measures(ax: Axes, table: pd.DataFrame, finding: Finding) -> None:
     """The changes of those that the user asked for, each in units of its own interval."""
-    rows = rows[:_MOST_MEASURES]
+    others = set(finding.cell.before.signal.channels) - {finding.channel}
+    is_own = table.get("file", finding.cell.name) == finding.cell.name
+    rows = table[is_own & ~table["channel"].isin(others)][:_MOST_MEASURES]
+    names = rows["measure"] + (" " + rows["channel"]).where(rows["channel"] != finding.channel, "")
     margins = ((rows["high"] - rows["low"]) / 2).replace(0, np.nan)
     ax.errorbar(rows["change"] / margins, range(len(rows)), xerr=1, fmt="o", color=INK, ms=4, lw=1)
     ax.axvline(0, color=INK, lw=0.6)
-    labels = [f"{plain(shortened(row.measure))}: {row.change:+.3g}" for row in rows.itertuples()]
+    labels = [f"{plain(shortened(name))}: {rows['change'][k]:+.2g}" for k, name in names.items()]
     ax.set_yticks(range(len(rows)), labels, size=8)
-    ax.set(xticks=[0], xlabel="after − before, 95% interval", ylim=(len(rows) - 0.5, -0.5))
+    ax.set(xticks=[0], xlabel="after − before, 95% interval", ylim=(max(len(rows), 1) - 0.5, -0.5))

@@ -20,8 +20,10 @@ if TYPE_CHECKING:
     from streament._explain.result import Explanation
     from streament._explain.show.run import Question
 
-MOST_TOLD = 4  # findings that fit a screen in full
+_MOST_TOLD = 4  # findings that fit a screen in full
+_MOST_HEADLINES = 12
 _MOST_UNCHANGED_NAMED = 100
+_FEWEST_IN_A_GRID = 24  # of channels that are no wells
 _WIDEST = 100
 _STYLES = {
     "dynamics": "bold red",
@@ -52,7 +54,7 @@ def print_answers(questions: Mapping[str, "Question"], are_written: bool, aside:
                 raise
             warnings.warn(f"the table is written, but not explained: {error}", stacklevel=1)
             continue
-        if found.asked and len(found.details) <= MOST_TOLD and not aside:
+        if found.asked and len(found.details) <= MOST_CHANNELS_TOLD and not aside:
             print_table(found.asked)
         print_explanation(found, aside)
 
@@ -65,26 +67,34 @@ def print_explanation(found: "Explanation", aside: bool = False) -> None:
     title = source(cells[0]) if len(cells) == 1 else f"{len(cells)} cells"
     console.print(printable(title + "; sweeps are paired" * found.paired), style="bold")
     console.print()
-    (_in_full if len(found.details) <= MOST_TOLD else _in_groups)(console, found)
+    (_in_full if len(found.details) <= _MOST_TOLD else _in_groups)(console, found)
     if len(cells) == 1 and any(finding.cause in BIOLOGY for finding in found.details):
         caveat = "One recording shows that the trace changed, not that the compound did it."
         console.print(caveat, style="dim")
 
 
 def _in_full(console: Console, found: "Explanation") -> None:
-    names, texts = finding_names(found), found.findings["text"]
+    texts = found.findings["text"]
     # The channel that matters comes last, where the eye lands.
-    for place in foremost(found.details)[::-1] if len(found.cells) == 1 else range(len(names)):
-        cause = found.details[place].cause
-        headline = printable(f"{names[place]}: {capitalised(found.headlines[place])}")
-        console.print(Text.assemble((headline, "bold"), (f"  [{cause}]", _style(cause))))
+    for place in foremost(found.details)[::-1] if len(found.cells) == 1 else range(len(texts)):
+        console.print(_headline(found, place))
         lines = textwrap.wrap(printable(texts[place]), max(console.width - 2, 20))
         console.print(*(f"  {line}" for line in lines), "", sep="\n")
+
+
+def _headline(found: "Explanation", place: int) -> Text:
+    cause = found.details[place].cause
+    words = printable(f"{finding_names(found)[place]}: {capitalised(found.headlines[place])}")
+    return Text.assemble((words, "bold"), (f"  [{cause}]", _style(cause)))
 
 
 def _in_groups(console: Console, found: "Explanation") -> None:
     if len(found.cells) == 1:
         _plate(console, found)
+    if len(found.details) <= _MOST_HEADLINES:
+        for place in range(len(found.details)):
+            console.print(_headline(found, place))
+        console.print()
     for cause, title, names in groups(found):
         is_left_out = cause == "none" and len(names) > _MOST_UNCHANGED_NAMED
         line = Text(f"{MARKS[cause]} {title} ({len(names)}): ", _style(cause))
@@ -104,7 +114,7 @@ def _plate(console: Console, found: "Explanation") -> None:
     plate = plate_of([finding.channel for finding in found.details])
     margin = max(map(len, plate.row_labels))
     width = min((console.width - margin) // plate.columns, 4)
-    if not width:
+    if not width or not (plate.has_wells or len(found.details) >= _FEWEST_IN_A_GRID):
         return
     causes = {place: f.cause for place, f in zip(plate.places, found.details, strict=True)}
     labels = (label if len(label) < width else label[-1] for label in plate.column_labels)
