@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from streament._evidence.dynamics import (
     Contrast,
+    but_for_gain,
     contrast,
     has_steps,
     is_unsettled,
+    loosely,
     slow_rise,
     spread_rise,
 )
@@ -28,6 +30,7 @@ MOST_SAMPLES = 1 << 20  # of a side
 # Each cause's share of the error rate, before the shares of those tested are made to add up to 1.
 _SHARES = {"dynamics": 6, "response": 3, "amplitude": 1, "hum": 1, "noise": 1, "offset": 1}
 _HINT, _SURE = 0.01, 1e-3  # values of p
+_NOISE_DOUBT, _SIZE_DOUBT = 0.15, 0.05  # the errors of those corrections, as shares of them
 _LEAST_FORCE = 1.2  # dB
 _FORCE_FITS = 0.2  # the p above which a larger step is taken to explain all
 _SETTLED_SHARE = 0.2  # of the error rate, spent again on the end of a side that has not settled
@@ -144,7 +147,8 @@ def _explain_away(
     best = plain
     # In a slow signal the top bands hold rhythms and muscle, so noise is blamed only if it shows.
     if best.p < LEVEL and (panel.rate >= SLOW_RATE or floor.p < _HINT):
-        best = max(best, contrast(panel, *equalised(*floors)), key=_p)
+        matched = contrast(panel, *equalised(*floors))
+        best = max(best, loosely(panel, matched, plain, _NOISE_DOUBT), key=_p)
     found.allowed = best = _allow_for_size(found, floors, plain, best)
     found.p["dynamics"] = best.p
 
@@ -169,12 +173,15 @@ def _allow_for_size(
     panel = floors[0].panel
 
     def undone(decibels: float) -> Contrast:
-        return contrast(panel, *equalised(floors[0], floors[1].scaled(-decibels)))
+        matched = contrast(panel, *equalised(floors[0], floors[1].scaled(-decibels)))
+        return loosely(panel, matched, plain, _SIZE_DOUBT)
 
     # Silences make the slow bands a poor witness of a gain, but those of a rhythm are a good one.
     is_stepping = best.p < LEVEL and has_steps(panel, plain)
     gain = found.floor.gain(None if is_stepping else slow_rise(panel, plain))
-    if gain and (scaled := undone(gain)).p >= LEVEL:
+    if gain and (scaled := but_for_gain(panel, plain, gain)).p < LEVEL:
+        scaled = undone(gain)
+    if gain and scaled.p >= LEVEL:
         found.gain, found.p["amplitude"] = found.floor.overall, found.floor.p
         return max(best, scaled, key=_p)
     size = spread_rise(panel, plain)

@@ -39,9 +39,30 @@ def contrast(panel: Panel, before: Floats, after: Floats) -> Contrast:
     some = [side[np.linspace(0, len(side) - 1, fewest).astype(int)] for side in (before, after)]
     thresholds = panel.thresholds(np.concatenate(some).reshape(1, -1))
     early, late = (panel.evidence(s.reshape(1, -1), thresholds)[:, 0] for s in (before, after))
-    p = _alike(panel, early, late)
+    return _judged(panel, early, late)
+
+
+def loosely(panel: Panel, corrected: Contrast, plain: Contrast, share: float) -> Contrast:
+    """Judged again, the correction being known only to within a share of what it did."""
+    moved = [robust_shifts(one.before, one.after).change for one in (corrected, plain)]
+    return _judged(panel, corrected.before, corrected.after, share * (moved[0] - moved[1]))
+
+
+def but_for_gain(panel: Panel, found: Contrast, decibels: float) -> Contrast:
+    """As if the side after had been scaled back.
+
+    The jumps are left out, since those of a large step would show the least error in the gain.
+    """
+    before, after = found.before.copy(), found.after.copy()
+    after[:, panel.where("band")] -= decibels
+    before[:, panel.where("jumps")] = after[:, panel.where("jumps")] = 0
+    return _judged(panel, before, after)
+
+
+def _judged(panel: Panel, early: Floats, late: Floats, doubt: Floats | float = 0.0) -> Contrast:
+    p = _alike(panel, early, late, doubt)
     if (active := _active(panel, early, late)) is not None:
-        p = min(p / (1 - _ACTIVE_SHARE), _alike(panel, *active) / _ACTIVE_SHARE, 1)
+        p = min(p / (1 - _ACTIVE_SHARE), _alike(panel, *active, doubt) / _ACTIVE_SHARE, 1)
     return Contrast(early, late, p)
 
 
@@ -86,10 +107,11 @@ def wander(panel: Panel) -> Floats:
     return np.array([WANDER.get(column.family, 0.0) for column in panel.columns])
 
 
-def _alike(panel: Panel, before: Floats, after: Floats) -> float:
+def _alike(panel: Panel, before: Floats, after: Floats, doubt: Floats | float = 0.0) -> float:
     """The spectrum is tested apart, or a change of rhythm would drown among the other columns."""
     groups = panel.where("band"), panel.where(*set(DYNAMIC) - {"band"})
-    return min(2 * min(joint_p(before[:, g], after[:, g], wander(panel)[g]) for g in groups), 1)
+    tolerance = np.hypot(wander(panel), doubt)
+    return min(2 * min(joint_p(before[:, g], after[:, g], tolerance[g]) for g in groups), 1)
 
 
 def _active(panel: Panel, before: Floats, after: Floats) -> tuple[Floats, Floats] | None:
