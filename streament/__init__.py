@@ -7,25 +7,40 @@
 array([1., 1., 1.])
 """
 
-import sys
 from importlib import import_module
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 from streament import _moved
 from streament._version import __version__
 
+# A verb shares its name with its module, and Python binds a module as it first loads. Loaded here,
+# the function has the last word. These modules hold only signatures and docstrings.
+from streament.changes import changes
+from streament.compare import compare
+from streament.explain import explain
+from streament.replay import replay
+from streament.rolling import rolling
+from streament.states import states
+from streament.study import study
+from streament.surrogates import surrogate_test, surrogates
+from streament.view import view
+
 if TYPE_CHECKING:
-    from streament.compare import compare
     from streament.delay import suggest_delay
     from streament.embedding import correlation_sum, suggest_order
     from streament.filter import Filter
     from streament.io import open_recording
     from streament.measures.base import Measure
     from streament.measures.coded import CodedPE
+    from streament.measures.coupling import WSMI, MutualInformation, TransferEntropy
+    from streament.measures.cross_template import CrossSampEn, MultivariateSampEn
     from streament.measures.dispersion import CDE, DE, SCDE, FluctuationDE
     from streament.measures.fluctuation import DFA
+    from streament.measures.higuchi import Higuchi
+    from streament.measures.hjorth import HjorthComplexity, Mobility
+    from streament.measures.lyapunov import Lyapunov
     from streament.measures.multiscale import Multiscale
+    from streament.measures.multivariate import MultivariateDE, Pooled
     from streament.measures.ordinal import PE, EnsemblePE, ModifiedPE
     from streament.measures.pattern import UndersampledWarning
     from streament.measures.poincare import CCM, SD1, SD2
@@ -36,13 +51,12 @@ if TYPE_CHECKING:
     from streament.measures.redundancy import Redundancy
     from streament.measures.slope import SlopEn
     from streament.measures.statistics import SD, Mean
+    from streament.measures.succession import ConditionalPE, Irreversibility
     from streament.measures.swaps import BubbleEn
     from streament.measures.template import K2, ApEn, DistEn, FuzzyEn, SampEn
     from streament.measures.weighted import AmplitudeAwarePE, FuzzyDE, WeightedPE
     from streament.measures.whole_window import LempelZiv, SpectralEn
     from streament.recurrence import recurrence_matrix
-    from streament.replay import replay
-    from streament.rolling import rolling
     from streament.stream import Stream
 
 __all__ = [
@@ -122,28 +136,18 @@ __all__ = [
     "view",
 ]
 
-# Every name loads on first use, so that a command's `--help` waits for nothing, NumPy included.
+# The other names load on first use, so that `streament --help` waits for nothing, NumPy included.
 # These are the modules of those that are not measures.
 _HOMES = {
     "Filter": "filter",
     "Measure": "measures",
     "Stream": "stream",
     "UndersampledWarning": "measures.pattern",
-    "compare": "compare",
     "correlation_sum": "embedding",
     "open_recording": "io",
     "recurrence_matrix": "recurrence",
-    "replay": "replay",
-    "rolling": "rolling",
     "suggest_delay": "delay",
     "suggest_order": "embedding",
-    "explain": "explain",
-    "states": "states",
-    "changes": "changes",
-    "study": "study",
-    "view": "view",
-    "surrogates": "surrogates",
-    "surrogate_test": "surrogates",
 }
 _SUBMODULES = (
     "delay",
@@ -176,13 +180,4 @@ def __dir__() -> list[str]:
     return sorted({*globals(), *__all__, *_SUBMODULES})
 
 
-class _Package(ModuleType):
-    def __setattr__(self, name: str, value: Any) -> None:
-        """Python calls this with each submodule that has loaded."""
-        if isinstance(value, ModuleType) and name in _HOMES:
-            return  # `rolling` is the function, not the module that holds it
-        super().__setattr__(name, value)
-
-
-sys.modules[__name__].__class__ = _Package
 _moved.install()

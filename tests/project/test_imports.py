@@ -39,3 +39,20 @@ def test_every_public_name_exists():
     assert all(hasattr(se, name) for name in [*se.__all__, "io", "live", "plot", "simulate"])
     with pytest.raises(AttributeError, match="entropy"):
         se.entropy  # noqa: B018
+
+
+def test_a_verb_stays_a_function_when_its_module_is_imported():
+    verbs = [
+        "changes",
+        "compare",
+        "explain",
+        "replay",
+        "rolling",
+        "states",
+        "study",
+        "surrogates",
+        "view",
+    ]
+    imports = "; ".join(f"import streament.{verb}" for verb in verbs)
+    checks = "; ".join(f"assert callable(streament.{verb})" for verb in verbs)
+    assert libraries_loaded_by(f"{imports}; {checks}") == {"streament"}
