@@ -94,11 +94,11 @@ class SampEn(TemplateMeasure):
     """
 
     def _kernel(self, plan: Plan, scale: Scale | None) -> Kernel:
-        sums = [
-            LogMatchShare(vectors, plan.window, self.tolerance, self.theiler)
-            for vectors in self._embeddings(plan, scale, same_starts=True)
-        ]
-        return PairKernel(plan, scale, sums, [-1, 1])
+        longer_vectors, vectors = self._embeddings(plan, scale, same_starts=True)
+        settings = plan.window, self.tolerance, self.theiler
+        shorter = LogMatchShare(vectors, *settings)
+        longer = LogMatchShare(longer_vectors, *settings, shorter)
+        return PairKernel(plan, scale, [longer, shorter], [-1, 1])
 
 
 @measure

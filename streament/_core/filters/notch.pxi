@@ -50,7 +50,7 @@ cdef class Notch(Stage):
     ) noexcept nogil:
         cdef double room[SCRATCH]
         cdef double scratch[2][FILTER_BATCH]
-        cdef double* sums = aligned(room)
+        cdef double* sums = <double*>aligned(room)
         cdef double* levelled = extend(&self.levelled, count)
         cdef double* narrowed = extend(&self.narrowed, count)
         cdef double* band = extend(&self.band, count)

@@ -18,6 +18,7 @@ from streament._core.filters.loops cimport (
     BOX_LANES, BOX_LEAD, FILTER_BATCH, Box, FilterLoops, Periods, Taps,
 )
 from streament._core.kernel cimport Buffers
+from streament._core.memory cimport aligned
 
 from streament._core.simd import isa
 
@@ -142,9 +143,10 @@ cdef class Smoother(Stage):
     cdef void compute(
         self, const double* x, Py_ssize_t count, bint gaps, double* out
     ) noexcept nogil:
-        cdef double scratch[2][SCRATCH]
-        cdef double* totals = aligned(scratch[0])
-        cdef const double* weights = self.moving.add(x, count, gaps, totals, aligned(scratch[1]))
+        cdef double room[SCRATCH]
+        cdef double scratch[FILTER_BATCH]
+        cdef double* totals = <double*>aligned(room)
+        cdef const double* weights = self.moving.add(x, count, gaps, totals, scratch)
         cdef const double* own = NULL
         if not self.keeps_mean:
             own = x - self.reach

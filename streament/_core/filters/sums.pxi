@@ -8,11 +8,6 @@ cdef enum:
     WIDEST_AS_TAPS = 32  # boxes no wider together are quicker as the taps that they amount to
 
 
-cdef inline double* aligned(void* memory) noexcept nogil:
-    """The next start of a cache line: up to CACHED numbers on."""
-    return <double*>(<char*>memory + (0 - <size_t>memory) % (CACHED * sizeof(double)))
-
-
 cdef struct Line:
     # Numbers in order of arrival, the latest `history` of them always side by side.
     double* numbers
@@ -53,7 +48,7 @@ cdef class FilterBuffers(Buffers):
 
     cdef double* zeros(self, Py_ssize_t count) except NULL:
         """With some more after them, for the loops that read past the end."""
-        return aligned(self.allocate(count + BOX_LANES + CACHED, sizeof(double)))
+        return <double*>aligned(self.allocate(count + BOX_LANES + CACHED, sizeof(double)))
 
     cdef const double* copy(self, numbers) except NULL:
         cdef double* out = <double*>self.allocate(len(numbers), sizeof(double))
@@ -192,7 +187,7 @@ cdef class MovingSum(FilterBuffers):
         cdef double* sums
         cdef Py_ssize_t k
         for k in range(self.n_boxes - 1):
-            sums = aligned(scratch[k % 2]) + BOX_LEAD
+            sums = <double*>aligned(scratch[k % 2]) + BOX_LEAD
             memcpy(sums - BOX_LEAD, chain.leads[k], sizeof(chain.leads[k]))
             self.loops.slide(&chain.boxes[k], x, count, sums)
             memcpy(chain.leads[k], sums + count - BOX_LEAD, sizeof(chain.leads[k]))

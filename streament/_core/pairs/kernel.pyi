@@ -18,7 +18,12 @@ class PairSum: ...
 
 class Matches(PairSum):
     def __init__(
-        self, vectors: Embedding, window: int, tolerance: float, theiler: int = 0
+        self,
+        vectors: Embedding,
+        window: int,
+        tolerance: float,
+        theiler: int = 0,
+        shorter: Matches | None = None,
     ) -> None: ...
 
 class MatchShare(Matches): ...

@@ -1,10 +1,12 @@
-from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint16_t, uint32_t, uint64_t
 
 
 cdef enum:
     STRIDE = 16  # ranks are compared in multiples of this, so their columns are padded by it
     SHORT_LEVELS = 65535  # up to this many distinct samples, a rank takes 16 bits
     LIMB_BITS = 52
+    TILE_WORDS = 4
+    TILE_BITS = 64 * TILE_WORDS  # sorted vectors that are matched by bits at a time
 
 
 ctypedef fused rank_t:
@@ -36,6 +38,22 @@ cdef struct Ranked:
     Py_ssize_t pitch  # from one column to the next
     const Band* bands  # of each rank
     const int32_t* before  # of each rank: the vectors that start with a lower one
+
+
+cdef struct Bits:
+    uint64_t words[TILE_WORDS]
+
+
+cdef struct Tiles:
+    # Sorted vectors with short ranks, to be matched by bits.
+    const Ranked* vectors
+    Py_ssize_t count
+    Py_ssize_t levels
+    Bits* rows  # scratch: levels + 1 for each column
+    int32_t* found  # NULL, or for each vector: how many match it, itself too; and 3 more
+    # Without `found`: pairs in either order, and vectors with themselves, that match in all columns
+    # and in all but the last.
+    int64_t matches, shorter_matches
 
 
 cdef struct Scans:
@@ -76,3 +94,6 @@ cdef struct Scans:
     int64_t (*ranked_matches)(
         const Ranked* vectors, Py_ssize_t first, Py_ssize_t count, bint later, int32_t* out
     ) noexcept nogil
+
+    # Add the matches with the TILE_BITS vectors from `first` on. Returns how many others it tried.
+    Py_ssize_t (*match_tile)(Tiles* tiles, Py_ssize_t first) noexcept nogil

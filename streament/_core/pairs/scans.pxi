@@ -9,6 +9,7 @@ from streament._core.common cimport BATCH
 from streament._core.pairs.scans cimport LIMB_BITS, Run, Scans
 
 include "rank_scans.pxi"
+include "bit_scans.pxi"
 
 
 cdef enum:
@@ -185,7 +186,7 @@ cdef void weigh(
 
 
 cdef Scans table = Scans(
-    distances, tally, log_product, count_within, weigh, ranked_run, ranked_matches
+    distances, tally, log_product, count_within, weigh, ranked_run, ranked_matches, match_tile
 )
 
 

@@ -29,6 +29,13 @@ cdef class Series(Buffers):
 
     cdef void load(self, const double* x, Py_ssize_t length, double gain) noexcept nogil
     cdef int sort(self) except -1 nogil
+    cdef int make_room(self) except -1 nogil
+    cdef void sort_entries(self, Py_ssize_t count) noexcept nogil
+
+    # Set `ranks`, `values` and `levels`. The second sorts only the distinct samples, which it finds
+    # by hashing, and returns False if those are many.
+    cdef int rank_sorted(self) except -1 nogil
+    cdef bint rank_few(self) except -1 nogil
 
     # Two samples are within `radius` if, and only if, each one's rank is in the other's band.
     cdef int rank(self, double radius) except -1 nogil

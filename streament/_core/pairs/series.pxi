@@ -4,12 +4,18 @@ cimport cython
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from streament._core.common cimport present
+from streament._core.common cimport greater, lesser, present
 
 
 cdef enum:
     FEW = 24  # entries that are left to insertion
     BUCKET_BITS = 13
+    MOST_HASHED = 8192  # distinct samples
+    FIRST_LOOK = 96  # if about so many samples hold no repeats, hashing is given up
+
+
+cdef uint64_t SCRAMBLE = 0x9E3779B97F4A7C15  # 2^64 over the golden ratio
+cdef double FARTHEST = farthest()  # as a constant it would vectorise badly
 
 
 cdef inline uint64_t key_of(double x) noexcept nogil:
@@ -75,13 +81,18 @@ cdef class Series(Buffers):
         self.samples = <double*>self.allocate(capacity, sizeof(double))
 
     cdef void load(self, const double* x, Py_ssize_t length, double gain) noexcept nogil:
-        cdef Py_ssize_t i, n_present = 0
+        cdef Py_ssize_t i, n_present = length
         cdef double* samples = self.samples
-        cdef double sample
+        cdef double sample, far = FARTHEST
+        cdef uint64_t bits, missing = 0
         for i in range(length):
-            sample = max(-farthest(), min(x[i] * gain, farthest()))
-            samples[i] = sample if present(x[i]) else INFINITY
-            n_present += present(x[i])
+            samples[i], sample = greater(lesser(x[i] * gain, far), -far), x[i] - x[i]
+            memcpy(&bits, &sample, sizeof(bits))
+            missing |= bits
+        for i in range(length if missing else 0):
+            if not present(x[i]):
+                samples[i] = INFINITY
+                n_present -= 1
         self.length, self.n_present = length, n_present
         self.is_sorted, self.ranked_for = False, -1
 
@@ -89,40 +100,92 @@ cdef class Series(Buffers):
         cdef Py_ssize_t i, count = 0
         if self.is_sorted:
             return 0
+        self.make_room()
+        for i in range(self.length):
+            self.rising[count] = Entry(key_of(self.samples[i]), <int32_t>i)
+            count += self.samples[i] < INFINITY
+        self.sort_entries(count)
+        self.is_sorted = True
+        return 0
+
+    cdef int make_room(self) except -1 nogil:
         if self.buckets == NULL:
             self.rising = <Entry*>self.allocate(2 * self.capacity, sizeof(Entry))
             self.spare = self.rising + self.capacity
             self.buckets = <int32_t*>self.allocate(
                 min(2 * self.capacity, <Py_ssize_t>1 << BUCKET_BITS), sizeof(int32_t)
             )
-        for i in range(self.length):
-            self.rising[count] = Entry(key_of(self.samples[i]), <int32_t>i)
-            count += self.samples[i] < INFINITY
+        return 0
+
+    cdef void sort_entries(self, Py_ssize_t count) noexcept nogil:
         if count > FEW:
             distribute(self.rising, count, self.spare, self.buckets)
         insert_each(self.rising, count)
-        self.is_sorted = True
+
+    cdef int rank_sorted(self) except -1 nogil:
+        cdef Py_ssize_t i, level = -1
+        cdef double sample, previous = INFINITY
+        self.sort()
+        for i in range(self.n_present):
+            sample = self.samples[self.rising[i].index]
+            level += sample != previous
+            self.values[level] = previous = sample
+            self.ranks[self.rising[i].index] = <int32_t>level
+        self.levels = level + 1
         return 0
 
+    cdef bint rank_few(self) except -1 nogil:
+        cdef Py_ssize_t i, slot, count = 0, length = self.length
+        cdef Py_ssize_t most = min(length // 3, <Py_ssize_t>MOST_HASHED)
+        cdef const double* samples = self.samples
+        cdef int32_t* ranks = self.ranks
+        cdef uint64_t bits
+        cdef double sample
+        cdef int shift = 60
+        if most < FEW:
+            return False
+        while <Py_ssize_t>1 << 64 - shift < 3 * most:
+            shift -= 1
+        cdef Py_ssize_t slots = <Py_ssize_t>1 << 64 - shift
+        self.make_room()
+        # A free slot holds the bits of a NaN.
+        cdef uint64_t* held = <uint64_t*>memset(self.spare, 255, slots * sizeof(uint64_t))
+        for i in range(length):
+            sample = samples[i] + 0.0
+            memcpy(&bits, &sample, sizeof(bits))
+            slot = (bits ^ bits >> 32) * SCRAMBLE >> shift
+            while held[slot] != bits:
+                if ~held[slot]:
+                    slot = (slot + 1) & (slots - 1)
+                elif count == most or count == FIRST_LOOK and i < FIRST_LOOK + 4:
+                    return False
+                else:
+                    held[slot], self.rising[count] = bits, Entry(key_of(sample), <int32_t>i)
+                    count += 1
+            ranks[i] = <int32_t>slot
+        self.sort_entries(count)
+        cdef int32_t* rank_in = <int32_t*>self.spare
+        for i in range(count):
+            rank_in[ranks[self.rising[i].index]] = <int32_t>i
+            self.values[i] = samples[self.rising[i].index]
+        for i in range(length):
+            ranks[i] = rank_in[ranks[i]]
+        self.levels = count - (self.n_present < self.length)
+        return True
+
     cdef int rank(self, double radius) except -1 nogil:
-        cdef Py_ssize_t i, level = -1, high = 0
-        cdef double sample, previous = INFINITY
+        cdef Py_ssize_t level, high = 0
         cdef bint near
         if self.ranked_for == radius:
             return 0
-        self.sort()
         if self.bands == NULL:
             self.ranks = <int32_t*>self.allocate(self.capacity, sizeof(int32_t))
             self.values = <double*>self.allocate(self.capacity + 1, sizeof(double))
             self.bands = <Band*>self.allocate(self.capacity + 1, sizeof(Band))
         cdef double* values = self.values
         cdef Band* bands = self.bands
-        for i in range(self.n_present):
-            sample = self.samples[self.rising[i].index]
-            level += sample != previous
-            values[level] = previous = sample
-            self.ranks[self.rising[i].index] = <int32_t>level
-        self.levels = level + 1
+        if self.ranked_for < 0 and (self.is_sorted or not self.rank_few()):
+            self.rank_sorted()
         values[self.levels] = INFINITY
         # Either the band of `level` grows or the next level's turn comes. The last `level` that
         # `high` is compared with is the first within its reach.

@@ -25,6 +25,13 @@ INLINE Ints look_up(const uint8_t *table, Ints index) {
         _mm256_broadcastsi128_si256(_mm_loadu_si128((const __m128i *)table)), index);
 }
 
+/* How many bits are set in each byte. */
+INLINE Ints ones8(Ints a) {
+    static const uint8_t ones[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
+    return add8(look_up(ones, both(a, all8(15))),
+                look_up(ones, both(_mm256_srli_epi16(a, 4), all8(15))));
+}
+
 /* Indices into the 16 entries from `first` on. Any other looks up 0. */
 INLINE Ints within(Ints index, uint8_t first) {
     return _mm256_adds_epu8(add8(index, all8((uint8_t)-first)), all8(0x70));

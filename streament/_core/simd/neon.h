@@ -24,6 +24,7 @@ INLINE Ints greater8(Ints a, Ints b) {
 INLINE Ints mean8(Ints a, Ints b) { return vrhaddq_u8(a, b); }
 INLINE int any_set(Ints a) { return vmaxvq_u32(vreinterpretq_u32_u8(a)) != 0; }
 INLINE Ints look_up(const uint8_t *table, Ints index) { return vqtbl1q_u8(load(table), index); }
+INLINE Ints ones8(Ints a) { return vcntq_u8(a); }
 INLINE Ints within(Ints index, uint8_t first) { return sub8(index, all8(first)); }
 
 INLINE Ints all16(int16_t a) { return vreinterpretq_u8_s16(vdupq_n_s16(a)); }

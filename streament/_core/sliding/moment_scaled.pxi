@@ -4,6 +4,7 @@ cimport cython
 from libc.math cimport INFINITY
 
 from streament._core.kernel cimport Kernel
+from streament._core.memory cimport aligned
 
 
 cdef class Follower(Buffers):
@@ -98,8 +99,3 @@ cdef Kernel moment_scaled(plan, Kernel recounter, Follower follower, Costs costs
     kernel.most_budget = 1e300 if plan.route == "slide" else 6 * costs.start
     kernel.budget = kernel.most_budget / 2
     return kernel
-
-
-cdef inline void* aligned(void* memory) noexcept nogil:
-    """The next start of a cache line: up to 63 bytes on."""
-    return <char*>memory + (0 - <size_t>memory) % 64
