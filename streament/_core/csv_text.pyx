@@ -13,19 +13,7 @@ from cpython.bytearray cimport (
 from libc.stdint cimport int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
-cdef extern from *:
-    """
-    static inline uint64_t product_high(uint64_t a, uint64_t b) {
-    #ifdef __SIZEOF_INT128__
-        return (uint64_t)((unsigned __int128)a * b >> 64);
-    #else
-        uint64_t a0 = (uint32_t)a, a1 = a >> 32, b0 = (uint32_t)b, b1 = b >> 32;
-        uint64_t middle = a1 * b0 + (a0 * b0 >> 32);
-        return a1 * b1 + (middle >> 32) + ((a0 * b1 + (uint32_t)middle) >> 32);
-    #endif
-    }
-    """
-    uint64_t product_high(uint64_t a, uint64_t b) noexcept nogil
+from streament._core.dynamics.wide cimport upper_product
 
 cdef enum:
     LEAST_POWER = -292
@@ -61,9 +49,9 @@ fill_tables()
 
 cdef inline uint64_t scaled(int index, uint64_t x) noexcept nogil:
     """The whole part of x times a power, made odd if there is a fraction."""
-    cdef uint64_t carried = product_high(power_low[index], x)
+    cdef uint64_t carried = upper_product(power_low[index], x)
     cdef uint64_t fraction = power_high[index] * x + carried
-    return (product_high(power_high[index], x) + (fraction < carried)) | (fraction > 1)
+    return (upper_product(power_high[index], x) + (fraction < carried)) | (fraction > 1)
 
 
 cdef inline uint64_t shortest(uint64_t fraction, int biased, int* exponent) noexcept nogil:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from streament._core.composite.combined import Combined
+from streament._core.composite.ensemble import LevelEnsemble, suits_ensemble
 from streament._core.composite.normal import NormalMapped, NormalRemapped, mapped_scale
 from streament._core.coupling.encoders import NormalLevels
 from streament._core.kernel import Kernel
@@ -306,5 +307,8 @@ def _normal_mapped(
 
     if scale is not None:
         return NormalMapped(plan, linear(plan, mapped_scale(scale)), scale)
-    recount = NormalRemapped(plan, linear(Plan.whole(plan.window, plan.min_valid), None))
-    return normal_kernel(plan, recount, encoders(None), readouts)
+    recount: Kernel = NormalRemapped(plan, linear(Plan.whole(plan.window, plan.min_valid), None))
+    sliding = encoders(None)
+    if estimates := suits_ensemble(plan, sliding, readouts):
+        recount = LevelEnsemble(plan, recount, encoders(None), readouts)
+    return normal_kernel(plan, recount, sliding, readouts, estimates)

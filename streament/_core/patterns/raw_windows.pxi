@@ -116,12 +116,13 @@ cdef class RawWindows(Buffers):
         cdef double margin = tolerance() * self.bytes.scale
         cdef double most = error + error_of(self.bytes, 32768, self.bytes.scale)
         # A mean is a whole count, or at least 1 / vectors from one. Mostly that leaves no doubt.
-        cdef bint is_clear = most < margin and (most + margin) * self.vectors < 0.5
+        cdef bint is_simple = n_sides == 1 and most < margin < 0.25 / self.vectors
         for word in range(self.bytes.n_words):
             row = sums + word * (BYTE_DIGITS + 1)
-            for k in range(order if row[order] else 0):
-                mean = row[k] / <double>row[order]
-                if is_clear and n_sides == 1:
+            for k in range(order if row[order] or is_simple else 0):
+                # The limits of a word that is absent only have to lie among the others.
+                mean = row[k] / <double>row[order] if row[order] else self.bytes.centre
+                if is_simple:
                     limit, limits = <int>(mean + 32768) - 32768, self.bytes.side_limits + k
                     limits.low[word] = <uint8_t>limit
                     limits.high[word] = <uint8_t>(<unsigned>limit >> 8)

@@ -19,6 +19,9 @@ INLINE Ints greater8(Ints a, Ints b) { return _mm256_cmpgt_epi8(a, b); }
 INLINE Ints mean8(Ints a, Ints b) { return _mm256_avg_epu8(a, b); } /* unsigned, rounded up */
 INLINE int any_set(Ints a) { return !_mm256_testz_si256(a, a); }
 
+/* A bit for each byte of a comparison. */
+INLINE uint64_t mask8(Ints a) { return (uint32_t)_mm256_movemask_epi8(a); }
+
 /* Entries of a table of 16 bytes. An index is under 16, or comes from `within`. */
 INLINE Ints look_up(const uint8_t *table, Ints index) {
     return _mm256_shuffle_epi8(
@@ -46,6 +49,16 @@ INLINE Ints times16(Ints a, Ints b) { return _mm256_mullo_epi16(a, b); }
 INLINE Ints min16(Ints a, Ints b) { return _mm256_min_epi16(a, b); }
 INLINE Ints max16(Ints a, Ints b) { return _mm256_max_epi16(a, b); }
 INLINE Ints greater16(Ints a, Ints b) { return _mm256_cmpgt_epi16(a, b); }
+INLINE Ints size16(Ints a) { return _mm256_abs_epi16(a); } /* unsigned */
+
+/* a, or -a where b is negative. Where b is 0, a must be. */
+INLINE Ints signed_as16(Ints a, Ints b) { return _mm256_sign_epi16(a, b); }
+
+/* Of unsigned numbers: the upper half of the product, the larger, and a - b or else 0. */
+INLINE Ints upper_times16(Ints a, Ints b) { return _mm256_mulhi_epu16(a, b); }
+INLINE Ints larger16(Ints a, Ints b) { return _mm256_max_epu16(a, b); }
+INLINE Ints excess16(Ints a, Ints b) { return _mm256_subs_epu16(a, b); }
+
 INLINE Ints equal16(Ints a, Ints b) { return _mm256_cmpeq_epi16(a, b); }
 
 /* The sums of neighbouring signed lanes: of 16 bits, as 32; and of 32 bits, a's and then b's. */
@@ -74,6 +87,11 @@ INLINE Ints narrow16(const Ints *a) {
 /* Two registers of any numbers, as the nearest signed bytes. */
 INLINE Ints clamp16(const Ints *a) {
     return _mm256_permute4x64_epi64(_mm256_packs_epi16(a[0], a[1]), 0xD8);
+}
+
+/* The same from 32 bits to 16. */
+INLINE Ints clamp32(const Ints *a) {
+    return _mm256_permute4x64_epi64(_mm256_packs_epi32(a[0], a[1]), 0xD8);
 }
 
 /* Two registers of 16-bit numbers, from their low and high bytes. */

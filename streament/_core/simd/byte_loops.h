@@ -118,6 +118,22 @@ typedef struct {
 
     /* Of `count` blocks of up to BYTE_BATCH samples. */
     void (*block_sums)(const int16_t *raw, ptrdiff_t count, ptrdiff_t scale, int32_t *sums);
+
+    /* Of up to BYTE_BATCH samples, none missing: (Φ(z) - 1/2) * size + middle, with
+       z = ((x - shift) - mean) * per_deviation. That must lie from -2^15 to 2^15, and size be at
+       most 2^17. Each is then within 1. */
+    void (*normal_shares)(const double *x, ptrdiff_t count, double shift, double mean,
+                          double per_deviation, float size, float middle, int16_t *shares);
+
+    /* The words of IPE, from up to BYTE_BATCH vectors of shares of the range: 2^16 for the whole,
+       less 2^15, and each within 1. Where that leaves a doubt, the code is `levels` ^ `order`,
+       which must be under 2^15. */
+    void (*share_steps)(const int16_t *shares, ptrdiff_t count, int order, ptrdiff_t delay,
+                        int levels, int16_t *codes);
+
+    /* List the codes whose total is not 0, and return how many. The totals are padded to a multiple
+       of 64. */
+    ptrdiff_t (*occupied)(const uint32_t *totals, ptrdiff_t alphabet, int16_t *codes);
 } ByteLoops;
 
 #endif

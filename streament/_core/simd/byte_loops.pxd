@@ -65,6 +65,13 @@ cdef extern from "simd/byte_loops.h" nogil:
             const int16_t*, Py_ssize_t, const int16_t*, int, int32_t*
         ) noexcept nogil
         void (*block_sums)(const int16_t*, Py_ssize_t, Py_ssize_t, int32_t*) noexcept nogil
+        void (*normal_shares)(
+            const double*, Py_ssize_t, double, double, double, float, float, int16_t*
+        ) noexcept nogil
+        void (*share_steps)(
+            const int16_t*, Py_ssize_t, int, Py_ssize_t, int, int16_t*
+        ) noexcept nogil
+        Py_ssize_t (*occupied)(const uint32_t*, Py_ssize_t, int16_t*) noexcept nogil
 
 
 cdef inline const ByteLoops* selected_byte_loops() except NULL:

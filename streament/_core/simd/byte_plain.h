@@ -330,9 +330,70 @@ static void plain_block_sums(const int16_t *raw, ptrdiff_t count, ptrdiff_t scal
     }
 }
 
+static void normal_shares(const double *x, ptrdiff_t count, double shift, double mean,
+                          double per_deviation, float size, float middle, int16_t *shares) {
+    /* The minimax polynomial for (Φ(z) - 1/2) / z, in 2 (z / REACH)² - 1. It leaves Φ within 7e-7,
+       float32's rounding included, and beyond REACH Φ moves by under 6e-7. */
+    static const float REACH = 4.875f, c[] = {
+        0.144965231f,  -0.0719590262f,  0.0524219312f,  -0.0405798219f,
+        0.0308016799f, -0.0224493444f,  0.0157530103f,  -0.00945249386f,
+        0.00426158821f, -0.00276596984f, 0.0025483144f, -0.000981220859f};
+    float scores[BYTE_BATCH];
+    ptrdiff_t i;
+    for (i = 0; i < count; i++) scores[i] = (float)(((x[i] - shift) - mean) * per_deviation);
+    for (i = 0; i < count; i++) scores[i] = scores[i] < REACH ? scores[i] : REACH;
+    for (i = 0; i < count; i++) scores[i] = scores[i] > -REACH ? scores[i] : -REACH;
+    middle += 32768.5f; /* so that cutting off the fraction rounds */
+    for (i = 0; i < count; i++) {
+        const float z = scores[i], t = z * z * (2 / (REACH * REACH)) - 1, u = t * t, v = u * u;
+        const float sum = ((c[0] + t * c[1]) + u * (c[2] + t * c[3]))
+                          + v * (((c[4] + t * c[5]) + u * (c[6] + t * c[7]))
+                                 + v * ((c[8] + t * c[9]) + u * (c[10] + t * c[11])));
+        const int32_t share = (int32_t)(z * size * sum + middle);
+        shares[i] = (int16_t)((share < 65535 ? share : 65535) - 32768);
+    }
+}
+
+/* Each share is lowered by as much as it may be off, and then lies up to 4 below the true one. It
+   is in doubt if 5 more would reach another level. Only such a share can lead out of the range, so
+   no level needs a clamp. The top of the range is on the last level, and is kept clear of doubt. */
+enum { TOP_SHARE = 65528, SHARE_DOUBT = 5 };
+
+static void plain_share_steps(const int16_t *shares, ptrdiff_t count, int order, ptrdiff_t delay,
+                              int levels, int16_t *codes) {
+    const uint16_t many = (uint16_t)levels, sure = (uint16_t)(65535 - SHARE_DOUBT * levels);
+    uint16_t firsts[BYTE_BATCH], doubts[BYTE_BATCH], alphabet = many;
+    ptrdiff_t i;
+    int k;
+    for (i = 0; i < count; i++) {
+        const int16_t held = shares[i] < TOP_SHARE - 32768 ? shares[i] : TOP_SHARE - 32768;
+        const uint16_t share = (uint16_t)((held > -32767 ? held : -32767) + 32767);
+        codes[i] = (int16_t)(firsts[i] = (uint16_t)((uint32_t)share * many >> 16));
+        doubts[i] = (uint16_t)(share * many) > sure;
+    }
+    for (k = 1; k < order; k++, alphabet *= many)
+        for (i = 0; i < count; i++) {
+            const int16_t start = shares[i], later = shares[i + k * delay];
+            const uint16_t apart = (uint16_t)((later > start ? later : start)
+                                              - (later < start ? later : start));
+            const uint16_t share = (uint16_t)(apart > 2 ? apart - 2 : 0);
+            const uint16_t steps = (uint16_t)((uint32_t)share * many >> 16);
+            doubts[i] |= (uint16_t)(share * many) > sure;
+            codes[i] = (int16_t)(codes[i] * many + firsts[i] + (later < start ? -steps : steps));
+        }
+    for (i = 0; i < count; i++) codes[i] = doubts[i] ? (int16_t)alphabet : codes[i];
+}
+
+static ptrdiff_t plain_occupied(const uint32_t *totals, ptrdiff_t alphabet, int16_t *codes) {
+    ptrdiff_t code, found = 0;
+    for (code = 0; code < alphabet; code++) codes[found] = (int16_t)code, found += totals[code] != 0;
+    return found;
+}
+
 static const ByteLoops plain_byte_loops = {
     plain_descents, plain_raw_descents, plain_classes, plain_raw_classes, plain_words,
     plain_raw_steps, plain_raw_sides, plain_tally, plain_fixed_powers, no_means, plain_unweave,
     plain_word_sums, swap_codes, plain_raw_powers, raw_extremes, widen, narrow, widen_codes,
-    no_pairs, plain_estimate, plain_find_equal, plain_block_sums,
+    no_pairs, plain_estimate, plain_find_equal, plain_block_sums, normal_shares,
+    plain_share_steps, plain_occupied,
 };

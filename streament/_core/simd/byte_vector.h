@@ -18,12 +18,13 @@ INLINE int sum_is_present(Reals sum) {
 }
 
 #include "vector_codes.h"
+#include "vector_steps.h"
 #include "vector_sums.h"
 #include "vector_pairs.h"
 
 static const ByteLoops vector_byte_loops = {
     descents, raw_descents, classes, raw_classes, words, raw_steps, raw_sides, tally, fixed_powers,
     some_means, unweave, word_sums, swap_codes, raw_powers, raw_extremes, widen, narrow,
-    widen_codes, raw_pairs, estimate, find_equal, block_sums,
+    widen_codes, raw_pairs, estimate, find_equal, block_sums, normal_shares, share_steps, occupied,
 };
 #endif

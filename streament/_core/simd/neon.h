@@ -6,6 +6,7 @@ typedef uint8x16_t Ints;
 typedef float64x2_t Reals;
 
 #define AS16(a) vreinterpretq_s16_u8(a)
+#define UNSIGNED16(a) vreinterpretq_u16_u8(a)
 #define AS64(a) vreinterpretq_u64_u8(a)
 
 INLINE Ints load(const void *from) { return vld1q_u8((const uint8_t *)from); }
@@ -23,6 +24,10 @@ INLINE Ints greater8(Ints a, Ints b) {
 }
 INLINE Ints mean8(Ints a, Ints b) { return vrhaddq_u8(a, b); }
 INLINE int any_set(Ints a) { return vmaxvq_u32(vreinterpretq_u32_u8(a)) != 0; }
+INLINE uint64_t mask8(Ints a) {
+    const Ints bits = vandq_u8(a, vreinterpretq_u8_u64(vdupq_n_u64(UINT64_C(0x8040201008040201))));
+    return vaddv_u8(vget_low_u8(bits)) | (uint64_t)vaddv_u8(vget_high_u8(bits)) << 8;
+}
 INLINE Ints look_up(const uint8_t *table, Ints index) { return vqtbl1q_u8(load(table), index); }
 INLINE Ints ones8(Ints a) { return vcntq_u8(a); }
 INLINE Ints within(Ints index, uint8_t first) { return sub8(index, all8(first)); }
@@ -42,6 +47,25 @@ INLINE Ints times16(Ints a, Ints b) { return vreinterpretq_u8_s16(vmulq_s16(AS16
 INLINE Ints min16(Ints a, Ints b) { return vreinterpretq_u8_s16(vminq_s16(AS16(a), AS16(b))); }
 INLINE Ints max16(Ints a, Ints b) { return vreinterpretq_u8_s16(vmaxq_s16(AS16(a), AS16(b))); }
 INLINE Ints greater16(Ints a, Ints b) { return vreinterpretq_u8_u16(vcgtq_s16(AS16(a), AS16(b))); }
+INLINE Ints size16(Ints a) { return vreinterpretq_u8_s16(vabsq_s16(AS16(a))); }
+
+INLINE Ints signed_as16(Ints a, Ints b) {
+    const Ints negative = greater16(zeros(), b);
+    return sub16(flipped(a, negative), negative);
+}
+
+INLINE Ints upper_times16(Ints a, Ints b) {
+    const uint32x4_t low = vmull_u16(vget_low_u16(UNSIGNED16(a)), vget_low_u16(UNSIGNED16(b)));
+    const uint32x4_t high = vmull_high_u16(UNSIGNED16(a), UNSIGNED16(b));
+    return vreinterpretq_u8_u16(vuzp2q_u16(vreinterpretq_u16_u32(low), vreinterpretq_u16_u32(high)));
+}
+INLINE Ints larger16(Ints a, Ints b) {
+    return vreinterpretq_u8_u16(vmaxq_u16(UNSIGNED16(a), UNSIGNED16(b)));
+}
+INLINE Ints excess16(Ints a, Ints b) {
+    return vreinterpretq_u8_u16(vqsubq_u16(UNSIGNED16(a), UNSIGNED16(b)));
+}
+
 INLINE Ints equal16(Ints a, Ints b) { return vreinterpretq_u8_u16(vceqq_s16(AS16(a), AS16(b))); }
 INLINE Ints narrow16(const Ints *a) { return vuzp1q_u8(a[0], a[1]); }
 
@@ -65,6 +89,11 @@ INLINE void add_three_and_one(int32_t *sums, const int16_t *raw) {
 
 INLINE Ints clamp16(const Ints *a) {
     return vreinterpretq_u8_s8(vcombine_s8(vqmovn_s16(AS16(a[0])), vqmovn_s16(AS16(a[1]))));
+}
+
+INLINE Ints clamp32(const Ints *a) {
+    return vreinterpretq_u8_s16(vcombine_s16(vqmovn_s32(vreinterpretq_s32_u8(a[0])),
+                                             vqmovn_s32(vreinterpretq_s32_u8(a[1]))));
 }
 
 INLINE void join8(Ints low, Ints high, Ints *joined) {

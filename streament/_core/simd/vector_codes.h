@@ -161,100 +161,20 @@ static void words(const uint8_t *symbols, ptrdiff_t count, int order, ptrdiff_t 
     else some_words(symbols, count, order, delay, tables, codes);
 }
 
-INLINE void some_raw_steps(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t delay,
-                           const int16_t *limits, const int16_t *rises, int n_limits,
-                           uint8_t *codes) {
-    const Ints top = all16((int16_t)n_limits), levels = all16((int16_t)(n_limits + 1));
-    Ints each[BYTE_SYMBOLS], each_rise[BYTE_SYMBOLS], halves[2];
-    ptrdiff_t i;
-    int half, j, k;
-    for (j = 0; j < n_limits; j++) each[j] = all16(limits[j]), each_rise[j] = all16(rises[j]);
-    EACH_REGISTER(i, count) {
-        for (half = 0; half < 2; half++) {
-            const int16_t *at = raw + i + half * SHORTS;
-            const Ints start = load(at), first = exceeded(start, each, n_limits);
-            halves[half] = first;
-            for (k = 1; k < order; k++) {
-                const Ints later = load(at + k * delay), falls = greater16(start, later);
-                const Ints distance = sub16(flipped(sub16(later, start), falls), falls);
-                const Ints steps =
-                    exceeded(flipped(distance, all16(INT16_MIN)), each_rise, n_limits);
-                const Ints level = add16(first, sub16(flipped(steps, falls), falls));
-                halves[half] =
-                    add16(times16(halves[half], levels), min16(max16(level, zeros()), top));
-            }
-        }
-        store(codes + i, narrow16(halves));
-    }
-}
-
-static void raw_steps(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t delay,
-                      const int16_t *limits, const int16_t *rises, int n_limits, uint8_t *codes) {
-    if (count < WIDTH) plain_raw_steps(raw, count, order, delay, limits, rises, n_limits, codes);
-    else if (n_limits == 3) some_raw_steps(raw, count, order, delay, limits, rises, 3, codes);
-    else some_raw_steps(raw, count, order, delay, limits, rises, n_limits, codes);
-}
-
-INLINE void some_raw_sides(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t delay,
-                           const uint8_t *words, int n_tables, const WordLimits *limits, int sides,
-                           uint8_t *codes) {
-    Ints indices[SIDED_WORDS / 16], halves[2], joined[2];
-    ptrdiff_t i;
-    int half, j, k, t;
-    EACH_REGISTER(i, count) {
-        const WordLimits *limit = limits;
-        const Ints word = load(words + i);
-        for (t = 0; t < n_tables; t++) indices[t] = within(word, (uint8_t)(16 * t));
-        join8(word, zeros(), halves);
-        for (k = 0; k < order; k++) {
-            for (half = 0; half < 2; half++)
-                halves[half] = times16(halves[half], all16((int16_t)sides));
-            for (j = 1; j < sides; j++, limit++) {
-                Ints low = zeros(), high = zeros();
-                for (t = 0; t < n_tables; t++) {
-                    low = either(low, look_up(limit->low + 16 * t, indices[t]));
-                    high = either(high, look_up(limit->high + 16 * t, indices[t]));
-                }
-                join8(low, high, joined);
-                for (half = 0; half < 2; half++)
-                    halves[half] = sub16(
-                        halves[half],
-                        greater16(load(raw + i + k * delay + half * SHORTS), joined[half]));
-            }
-        }
-        store(codes + i, narrow16(halves));
-    }
-}
-
-static void raw_sides(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t delay,
-                      const uint8_t *words, int n_words, const WordLimits *limits, int sides,
-                      uint8_t *codes) {
-    const int n_tables = (n_words + 15) / 16;
-    if (count < WIDTH)
-        plain_raw_sides(raw, count, order, delay, words, n_words, limits, sides, codes);
-    else if (order == 2 && n_tables == 3 && sides == 2)
-        some_raw_sides(raw, count, 2, delay, words, 3, limits, 2, codes);
-    else
-        some_raw_sides(raw, count, order, delay, words, n_tables, limits, sides, codes);
-}
-
 INLINE ptrdiff_t find_some(const int16_t *raw, ptrdiff_t count, const int16_t *values, int n_values,
                            int32_t *places) {
     Ints each[BYTE_SYMBOLS], halves[2];
     ptrdiff_t i, k, found = 0;
+    uint64_t bits;
     int half, j;
     for (j = 0; j < n_values; j++) each[j] = all16(values[j]);
     for (i = 0; i + WIDTH <= count; i += WIDTH) {
         for (half = 0; half < 2; half++)
             for (halves[half] = zeros(), j = 0; j < n_values; j++)
                 halves[half] = either(halves[half], equal16(load(raw + i + half * SHORTS), each[j]));
-        if (any_set(either(halves[0], halves[1]))) {
-            uint64_t flags[REALS], bits;
-            store(flags, both(clamp16(halves), all8(1)));
-            for (k = 0; k < REALS; k++)
-                for (bits = flags[k]; bits; bits &= bits - 1)
-                    places[found++] = (int32_t)(i + 8 * k + lowest_bit(bits) / 8);
-        }
+        if (any_set(either(halves[0], halves[1])))
+            for (bits = mask8(clamp16(halves)); bits; bits &= bits - 1)
+                places[found++] = (int32_t)(i + lowest_bit(bits));
     }
     k = found + plain_find_equal(raw + i, count - i, values, n_values, places + found);
     while (found < k) places[found++] += (int32_t)i;

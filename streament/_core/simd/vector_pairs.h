@@ -102,35 +102,40 @@ static int raw_pairs(const int16_t *raw, ptrdiff_t count, ptrdiff_t delay, const
 /* Two neighbouring vectors share a sample, so one addition to the row of their three classes does
    for both. That halves the additions, each of which may have to wait for the one before. */
 static void pair_sums(const int16_t *raw, ptrdiff_t count, const uint8_t *words, int64_t *sums) {
-    enum { WORDS = PAIR_CLASSES * PAIR_CLASSES, TRIPLES = WORDS * PAIR_CLASSES };
-    uint8_t triples[BYTE_BATCH / 2];
-    int32_t room[2 * TRIPLES * 4 + 16];
+    enum { ROW = 4, WORDS = PAIR_CLASSES * PAIR_CLASSES, CELLS = WORDS * PAIR_CLASSES * ROW };
+    enum { LANES = WIDTH / 4, STRIDES = 8 };
+    uint16_t places[BYTE_BATCH / 2];
+    int32_t room[CELLS + 16], early[WORDS][2 * ROW], late[WORDS][ROW];
     int32_t *const rows = room + (0 - (uintptr_t)room) % 64 / sizeof *room;
-    int32_t *const others = rows + 4 * TRIPLES;
-    const ptrdiff_t pairs = (count - 1) / 4 * 2;
+    const ptrdiff_t stride = (count - 1) / (2 * STRIDES), pairs = STRIDES * stride;
     ptrdiff_t i;
-    int j, k, word;
-    /* The two words hold the middle class twice. */
-    for (i = 0; i < pairs; i++)
-        triples[i] = (uint8_t)(words[2 * i] * PAIR_CLASSES + words[2 * i + 1] % PAIR_CLASSES);
-    for (k = 0; k < 2 * TRIPLES * 4; k += WIDTH / 4) store(rows + k, zeros());
-    for (i = 0; i < pairs; i += 2) {
-        add_three_and_one(rows + 4 * triples[i], raw + 2 * i);
-        add_three_and_one(others + 4 * triples[i + 1], raw + 2 * i + 2);
+    int j, k;
+    for (i = 0; i < pairs; i += SHORTS) {
+        const Ints two = load(words + 2 * (i = i < pairs - SHORTS ? i : pairs - SHORTS));
+        const Ints first = upper_times16(both(two, all16(255)), all16(65536 / PAIR_CLASSES + 1));
+        store(places + i, times16(add16(times16(first, all16(WORDS)), down16(two, 8)), all16(ROW)));
     }
-    for (k = 0; k < 4 * TRIPLES; k++) rows[k] += others[k];
-    for (k = 0; k < 4 * WORDS; k++)
-        for (others[k] = j = 0; j < PAIR_CLASSES; j++) others[k] += rows[k + 4 * WORDS * j];
-    for (word = 0; word < WORDS; word++, sums += BYTE_DIGITS + 1) {
-        const int32_t *late = others + 4 * word, *row = rows + 4 * PAIR_CLASSES * word;
-        int32_t early[4] = {0, 0, 0, 0};
-        for (j = 0; j < PAIR_CLASSES; j++)
-            for (k = 0; k < 4; k++) early[k] += row[4 * j + k];
-        sums[0] += early[0] + late[1];
-        sums[1] += early[1] + late[2];
-        sums[2] += early[3] + late[3];
+    for (k = 0; k < CELLS; k += LANES) store(rows + k, zeros());
+    /* Samples that lie far apart seldom share a row. */
+    for (i = 0; i < stride; i++)
+        for (j = 0; j < STRIDES; j++)
+            add_three_and_one(rows + places[i + j * stride], raw + 2 * (i + j * stride));
+    for (k = 0; k < WORDS * ROW; k += LANES) {
+        Ints sum = zeros();
+        for (j = 0; j < PAIR_CLASSES; j++) sum = add32(sum, load(rows + k + j * WORDS * ROW));
+        store((int32_t *)late + k, sum);
     }
-    sums -= WORDS * (BYTE_DIGITS + 1);
+    for (k = 0; k < WORDS; k++)
+        for (j = 0; j < 2 * ROW; j += LANES) {
+            const int32_t *row = rows + k * PAIR_CLASSES * ROW + j;
+            store(early[k] + j, add32(add32(load(row), load(row + 2 * ROW)), load(row + 4 * ROW)));
+        }
+    for (k = 0; k < WORDS; k++) {
+        int64_t *row = sums + k * (BYTE_DIGITS + 1);
+        row[0] += early[k][0] + early[k][ROW] + late[k][1];
+        row[1] += early[k][1] + early[k][ROW + 1] + late[k][2];
+        row[2] += early[k][3] + early[k][ROW + 3] + late[k][3];
+    }
     for (i = 2 * pairs; i < count; i++) {
         int64_t *row = sums + words[i] * (BYTE_DIGITS + 1);
         row[0] += raw[i], row[1] += raw[i + 1], row[2]++;
@@ -139,7 +144,7 @@ static void pair_sums(const int16_t *raw, ptrdiff_t count, const uint8_t *words,
 
 static void word_sums(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t delay,
                       const uint8_t *words, int n_words, int64_t *sums) {
-    if (order == 2 && delay == 1 && n_words == PAIR_CLASSES * PAIR_CLASSES && count >= 512)
+    if (order == 2 && delay == 1 && n_words == PAIR_CLASSES * PAIR_CLASSES && count > 256)
         pair_sums(raw, count, words, sums);
     else plain_word_sums(raw, count, order, delay, words, n_words, sums);
 }

@@ -215,3 +215,22 @@ static RawPowers raw_powers(const int16_t *raw, ptrdiff_t count) {
     for (; count; count--, raw++) powers.first += *raw, powers.second += *raw * *raw;
     return powers;
 }
+
+static ptrdiff_t occupied(const uint32_t *totals, ptrdiff_t alphabet, int16_t *codes) {
+    ptrdiff_t first, found = 0;
+    int at, j, k;
+    for (first = 0; first < alphabet; first += 64) {
+        uint64_t bits = 0;
+        for (at = 0; at < 64; at += WIDTH) {
+            Ints halves[2], quarters[2];
+            for (j = 0; j < 2; j++) {
+                for (k = 0; k < 2; k++)
+                    quarters[k] = load(totals + first + at + (2 * j + k) * WIDTH / 4);
+                halves[j] = clamp32(quarters);
+            }
+            bits |= mask8(greater8(clamp16(halves), zeros())) << at;
+        }
+        for (; bits; bits &= bits - 1) codes[found++] = (int16_t)(first + lowest_bit(bits));
+    }
+    return found;
+}

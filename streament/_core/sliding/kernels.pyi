@@ -11,7 +11,11 @@ def class_kernel(
 ) -> Kernel: ...
 def level_kernel(plan: Plan, levels: LevelWords, readout: Any, calibrated: bool) -> Kernel: ...
 def normal_kernel(
-    plan: Plan, recount: Kernel, encoders: Sequence[LevelSteps], readouts: Sequence[Any]
+    plan: Plan,
+    recount: Kernel,
+    encoders: Sequence[LevelSteps],
+    readouts: Sequence[Any],
+    estimates: bool,
 ) -> Kernel: ...
 def membership_kernel(
     plan: Plan, recount: Kernel, order: int, delay: int, classes: int, readout: Readout

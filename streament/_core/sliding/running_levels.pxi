@@ -273,16 +273,17 @@ cdef dict level_edges(encoders):
     return edges
 
 
-def normal_kernel(plan, Kernel recount not None, encoders, readouts):
+def normal_kernel(plan, Kernel recount not None, encoders, readouts, bint estimates):
     """The cheaper kernel for the mean entropy of these LevelSteps of normal-mapped windows.
 
-    `recount` computes that for each window afresh.
+    `recount` computes that for each window afresh, by a LevelEnsemble if it `estimates`.
     """
     cdef LevelWords encoder = encoders[0]
     cdef double parts = len(encoders), order = encoder.order, step = plan.step
     cdef double each = 2 + (1.5 + 0.7 * order) * parts, edges = len(level_edges(encoders))
     cdef Costs costs = Costs(
-        each * plan.window, 150 + 60 * parts + NS_PER_SHARE * order * step,
+        (3 + 0.8 * parts if estimates else each) * plan.window,
+        150 + 60 * parts + NS_PER_SHARE * order * step,
         (each + 2 * order) * plan.window,
     )
     # A step moves the scale by about √step / window, so about this many shares pass an edge.
