@@ -18,7 +18,7 @@ from streament._core.composite.derived import (
     derived_plan,
 )
 from streament._core.kernel import Kernel
-from streament._core.patterns.histogram import Ledger, Pool, Readouts
+from streament._core.patterns.histogram import PooledReadout, Readouts, ReadoutSums
 from streament._core.specs import Plan, Scale
 from streament.measures.base import Measure
 from streament.measures.ordinal import EnsemblePE
@@ -81,15 +81,17 @@ def refined_kernel(measure: Measure, plan: Plan, frozen: Frozen) -> Kernel:
         return MovingMeans(plan, inner, scale - 1)
 
     def counter(readout: AnyReadout) -> Kernel:
-        pool = Pool(plan, scale, readout)
-        return PooledCounts(plan, [counting._counter(each, part, pool) for part in frozen], pool)
+        pooling = PooledReadout(plan, scale, readout)
+        return PooledCounts(
+            plan, [counting._counter(each, part, pooling) for part in frozen], pooling
+        )
 
     if not isinstance(measure, HistogramReadout):
         return counter(counting._readout(counting._patterns))
     vectors = scale * counting._vectors(length)
     formula = measure._formula(vectors, _with_all_counts(frozen))
-    ledger = Ledger(formula.sums, vectors)
-    return Readouts(plan, counter(ledger), ledger, [formula])
+    readout_sums = ReadoutSums(formula.sums, vectors)
+    return Readouts(plan, counter(readout_sums), readout_sums, [formula])
 
 
 def _is_ordinal(measure: Measure) -> bool:

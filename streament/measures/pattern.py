@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from streament._core.kernel import Kernel
 from streament._core.patterns.counting import fixed_kernel
 from streament._core.patterns.encoders import Encoder
-from streament._core.patterns.formulas import Formula, Sum
-from streament._core.patterns.histogram import Ledger, Pool
+from streament._core.patterns.formulas import Formula, PatternSum
+from streament._core.patterns.histogram import PooledReadout, ReadoutSums
 from streament._core.specs import Plan, Readout, Scale
 from streament._utils.inputs import flag, one_of, real_number, whole_number
 from streament.measures.base import MAX_DELAY, Measure, parameters
@@ -24,7 +24,7 @@ UNIT_SCALE = Scale(gain=1.0, shift=0.0, mean=0.0, deviation=1.0, low=0.0, high=1
 MAX_ALPHABET = 2**31 - 1
 MAX_SYMBOLS = 1024
 
-AnyReadout = Readout | Ledger | Pool
+AnyReadout = Readout | ReadoutSums | PooledReadout
 
 
 class UndersampledWarning(UserWarning):
@@ -138,7 +138,7 @@ class CountingMeasure(PatternMeasure):
     def _formula(self, vectors: int, scale: Scale | None) -> Formula:
         """The same value, for a histogram that is shared with other readouts."""
         readout = self._readout(self._patterns)
-        entropy = Sum("miller-madow" if self.bias else "entropy", readout.divisor)
+        entropy = PatternSum("miller-madow" if self.bias else "entropy", readout.divisor)
         return Formula("sum", (entropy,), ceiling=readout.ceiling)
 
 

@@ -8,8 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._core.kernel import Kernel
-from streament._core.patterns.formulas import MAX_POWER_BITS, Formula, Sum, power_bits, power_sums
-from streament._core.patterns.histogram import Ledger, Readouts
+from streament._core.patterns.formulas import (
+    MAX_POWER_BITS,
+    Formula,
+    PatternSum,
+    power_bits,
+    power_sums,
+)
+from streament._core.patterns.histogram import Readouts, ReadoutSums
 from streament._core.specs import Plan, Scale
 from streament._utils.inputs import real_number
 from streament._utils.naming import option
@@ -74,8 +80,8 @@ def readouts_kernel(
 ) -> Kernel:
     """A kernel that counts patterns once, and gives a value for each formula."""
     sums = list(dict.fromkeys(total for formula in formulas for total in formula.sums))
-    ledger = Ledger(sums, counting._vectors(plan.window))
-    return Readouts(plan, counting._counter(plan, scale, ledger), ledger, formulas)
+    readout_sums = ReadoutSums(sums, counting._vectors(plan.window))
+    return Readouts(plan, counting._counter(plan, scale, readout_sums), readout_sums, formulas)
 
 
 def _exponent(name: str, value: object) -> float:
@@ -211,7 +217,7 @@ class Complexity(HistogramReadout):
 
     def _formula(self, vectors: int, scale: Scale | None) -> Formula:
         patterns = self.measure._patterns
-        sums = Sum("entropy", math.log(patterns)), Sum("uniform", patterns)
+        sums = PatternSum("entropy", math.log(patterns)), PatternSum("uniform", patterns)
         return Formula("product", sums, largest_divergence(patterns) / math.log(2))
 
 
@@ -305,7 +311,7 @@ class Divergence(HistogramReadout):
                 f"does with {option('baseline')} and a monitor with {option('calibrate', True)}"
             )
         total = sum(count for _, count in scale.counts)
-        return Formula("root", (Sum("baseline", total, counts=scale.counts),))
+        return Formula("root", (PatternSum("baseline", total, counts=scale.counts),))
 
     def _warn_if_undersampled(self, window: int) -> None:
         pass  # that warning is about entropy

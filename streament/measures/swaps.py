@@ -6,7 +6,7 @@ from streament._core.composite.combined import Combined
 from streament._core.kernel import Kernel
 from streament._core.patterns.counting import fixed_kernel
 from streament._core.patterns.formulas import Formula, power_sums
-from streament._core.patterns.histogram import Ledger, Readouts
+from streament._core.patterns.histogram import Readouts, ReadoutSums
 from streament._core.patterns.orderings import Swaps
 from streament._core.specs import Plan, Scale
 from streament._utils.inputs import whole_number
@@ -66,5 +66,5 @@ class BubbleEn(Measure):
         encoder = Swaps(order, self.delay)
         vectors = plan.window - encoder.span
         formula = Formula("log", power_sums(2, encoder.alphabet, vectors), -1, math.inf)
-        ledger = Ledger(formula.sums, vectors)
-        return Readouts(plan, fixed_kernel(plan, encoder, ledger), ledger, [formula])
+        readout_sums = ReadoutSums(formula.sums, vectors)
+        return Readouts(plan, fixed_kernel(plan, encoder, readout_sums), readout_sums, [formula])

@@ -80,7 +80,7 @@ def coarse_grained(const double[::1] x, Py_ssize_t scale):
 
 
 cdef inline int spend_for(Kernel owner, Kernel inner, double work) except -1 nogil:
-    """Pool the work of the inner kernels, or many could each work long before a look for Ctrl-C."""
+    """Add up the inner kernels' work, or many could each work long before a look for Ctrl-C."""
     work += inner.unchecked
     inner.unchecked = 0
     return owner.spend(work)

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._core.kernel import Kernel
-from streament._core.patterns.histogram import Pool
+from streament._core.patterns.histogram import PooledReadout
 from streament._core.specs import Plan
 
 def derived_plan(plan: Plan, length: int) -> Plan: ...
@@ -21,7 +21,7 @@ class Averages(Kernel):
     def __init__(self, plan: Plan, groups: Sequence[Sequence[Kernel]]) -> None: ...
 
 class PooledCounts(Kernel):
-    def __init__(self, plan: Plan, counters: Sequence[Kernel], pool: Pool) -> None: ...
+    def __init__(self, plan: Plan, counters: Sequence[Kernel], pooling: PooledReadout) -> None: ...
 
 class AveragedPairs(Kernel):
     def __init__(self, plan: Plan, scale: int, inner: Kernel) -> None: ...

@@ -7,7 +7,7 @@ from libc.string cimport memset
 from streament._core.common cimport BATCH
 from streament._core.kernel cimport completed
 from streament._core.pairs.kernel cimport PairKernel, PairSum
-from streament._core.patterns.histogram cimport Histogram, Pool
+from streament._core.patterns.histogram cimport Histogram, PooledReadout
 from streament._core.patterns.moments cimport Moments, measure_moments
 
 
@@ -88,12 +88,12 @@ cdef class EachOffset(Kernel):
 
 
 cdef class PooledCounts(EachOffset):
-    """`counters` has a kernel for each offset, all with `pool` for their readout."""
+    """`counters` has a kernel for each offset, all with `pooling` for their readout."""
 
     cdef PyObject** counters
     cdef Histogram pooled
 
-    def __init__(self, plan, counters, Pool pool not None):
+    def __init__(self, plan, counters, PooledReadout pooling not None):
         cdef Kernel counter
         cdef Py_ssize_t index
         super().__init__(plan, len(counters), counters[0])
@@ -101,7 +101,7 @@ cdef class PooledCounts(EachOffset):
         self.counters = <PyObject**>self.allocate(self.scale, sizeof(PyObject*))
         for index, counter in enumerate(counters):
             self.counters[index] = <PyObject*>counter
-        self.pooled = pool.histogram
+        self.pooled = pooling.histogram
         self.pooled.prepare()
 
     cdef int evaluate(self, const double* x, double* out) except -1 nogil:

@@ -12,7 +12,7 @@ cdef class Notch(Stage):
     """
 
     cdef MovingSum period, narrow
-    cdef Line levelled, narrowed, band, trust, cover
+    cdef DelayLine levelled, narrowed, band, trust, cover
     cdef Taps flattening, comb
     cdef Periods periods
     cdef Py_ssize_t flattening_reach, comb_reach
@@ -34,11 +34,11 @@ cdef class Notch(Stage):
         )
         self.comb = self.taps(comb.values(), comb.keys())
         self.comb_reach = max(lags) + self.periods.points // 2
-        self.levelled = self.line(self.narrow.lead)
-        self.narrowed = self.line(2 * self.flattening_reach)
-        self.band = self.line(2 * self.comb_reach)
-        self.cover = self.line(self.narrow.reach)
-        self.trust = self.line(2 * self.comb_reach + self.flattening_reach)
+        self.levelled = self.delay_line(self.narrow.lead)
+        self.narrowed = self.delay_line(2 * self.flattening_reach)
+        self.band = self.delay_line(2 * self.comb_reach)
+        self.cover = self.delay_line(self.narrow.reach)
+        self.trust = self.delay_line(2 * self.comb_reach + self.flattening_reach)
         fill(self.cover.numbers, self.cover.history, 1)
         fill(self.trust.numbers, self.trust.history, 1)
         self.trusted_from = position

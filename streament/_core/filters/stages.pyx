@@ -46,7 +46,7 @@ cdef class Stage(FilterBuffers):
 
     cdef readonly Py_ssize_t reach
     cdef int64_t position  # of the next sample
-    cdef Line samples
+    cdef DelayLine samples
     cdef bint keeps_mean
     cdef int64_t complete_from  # the first position with no missing sample in the `reach` before it
     cdef double level  # the last sample that was present
@@ -55,7 +55,7 @@ cdef class Stage(FilterBuffers):
 
     cdef int start(self, int64_t position, Py_ssize_t reach, Py_ssize_t history) except -1:
         self.position, self.complete_from, self.reach = position, position, reach
-        self.samples = self.line(history)
+        self.samples = self.delay_line(history)
         self.level, self.level_at, self.varied_at = NAN, position - 1, position - 1
         return 0
 

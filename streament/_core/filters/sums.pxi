@@ -8,7 +8,7 @@ cdef enum:
     WIDEST_AS_TAPS = 32  # boxes no wider together are quicker as the taps that they amount to
 
 
-cdef struct Line:
+cdef struct DelayLine:
     # Numbers in order of arrival, the latest `history` of them always side by side.
     double* numbers
     Py_ssize_t history
@@ -19,7 +19,7 @@ cdef inline Py_ssize_t line_capacity(Py_ssize_t history) noexcept nogil:
     return 2 * history + FILTER_BATCH
 
 
-cdef inline double* extend(Line* line, Py_ssize_t count) noexcept nogil:
+cdef inline double* extend(DelayLine* line, Py_ssize_t count) noexcept nogil:
     """Room for up to FILTER_BATCH more numbers, right after the history."""
     if line.used + count > line_capacity(line.history):
         memmove(
@@ -42,9 +42,9 @@ cdef class FilterBuffers(Buffers):
     def __cinit__(self):
         self.loops = <const FilterLoops*><size_t>isa.load("filters.loops").address()
 
-    cdef Line line(self, Py_ssize_t history) except *:
+    cdef DelayLine delay_line(self, Py_ssize_t history) except *:
         history += -history & (CACHED - 1)
-        return Line(self.zeros(line_capacity(history)), history, history)
+        return DelayLine(self.zeros(line_capacity(history)), history, history)
 
     cdef double* zeros(self, Py_ssize_t count) except NULL:
         """With some more after them, for the loops that read past the end."""
@@ -82,7 +82,7 @@ cdef struct Chain:
     # One series on its way through boxes, and then taps.
     Box boxes[MAX_BOXES]
     double leads[MAX_BOXES][BOX_LEAD]  # the latest sums of each box, for the next to read
-    Line boxed  # only if there are boxes and taps
+    DelayLine boxed  # only if there are boxes and taps
 
 
 @cython.final
@@ -113,8 +113,8 @@ cdef class MovingSum(FilterBuffers):
         self.reach = self.tap_reach = (len(taps) - 1) * stride
         self.symmetric = self.taps(taps, range(0, self.tap_reach + 1, stride))
         if self.n_boxes and self.tap_reach:
-            self.totals.boxed = self.line(2 * self.tap_reach)
-            self.weights.boxed = self.line(2 * self.tap_reach)
+            self.totals.boxed = self.delay_line(2 * self.tap_reach)
+            self.weights.boxed = self.delay_line(2 * self.tap_reach)
         for k in range(self.n_boxes):
             self.open_box(&self.totals.boxes[k], widths[k])
             self.open_box(&self.weights.boxes[k], widths[k])

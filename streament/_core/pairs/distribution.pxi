@@ -59,7 +59,7 @@ cdef class DistanceEntropy(PairSum):
                 self.visit(owner, self.vectors.columns, i, i + 1 + self.theiler, self.count, 1)
         return 0
 
-    cdef int sweep(self, Kernel owner) except -1 nogil:
+    cdef int add_all_pairs(self, Kernel owner) except -1 nogil:
         cdef Py_ssize_t i, k, count = self.vectors.sort()
         cdef const double** columns = self.vectors.sorted_columns
         cdef double low, high, most = 0

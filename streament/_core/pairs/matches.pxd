@@ -16,8 +16,8 @@ cdef class Matches(PairSum):
     cdef int32_t* counts  # NULL, or for `visit` to keep: the matches of each vector in time
     cdef Py_ssize_t origin  # the vector that counts[0] belongs to
     cdef Bits* rows  # scratch, once vectors are matched by bits
-    cdef Matches shorter  # of the same vectors less their last sample, swept next; or None
-    cdef int64_t given  # what the sweep of the longer vectors found for these, or -1
+    cdef Matches shorter  # of the same vectors less their last sample, recounted next; or None
+    cdef int64_t given  # what the recount of the longer vectors found for these, or -1
 
     # Sort the complete vectors into `indices` and `ranked`, and return how many there are.
     cdef Py_ssize_t sort_ranks(self) except -1 nogil

@@ -71,7 +71,7 @@ cdef class Matches(PairSum):
     cdef double value(self, Kernel owner, Py_ssize_t first) except? -1 nogil:
         return <double>self.matches
 
-    cdef int sweep(self, Kernel owner) except -1 nogil:
+    cdef int add_all_pairs(self, Kernel owner) except -1 nogil:
         if self.given < 0:
             return self.match_ranks(owner, self.sort_ranks(), False)
         self.matches, self.given = self.given, -1
@@ -232,7 +232,7 @@ cdef class MeanLogShare(Matches):
         # A complete vector counts itself; the others stay at 0.
         self.counts = <int32_t*>self.allocate(self.vectors.series.capacity, sizeof(int32_t))
 
-    cdef int sweep(self, Kernel owner) except -1 nogil:
+    cdef int add_all_pairs(self, Kernel owner) except -1 nogil:
         cdef Py_ssize_t i, count = self.sort_ranks()
         self.match_ranks(owner, count, True)
         self.origin = 0

@@ -27,9 +27,9 @@ cdef class PairSum(Buffers):
     # Add (sign 1) or remove (sign -1) the pairs in `distances`, of which `within` match.
     cdef void take(self, const Run* run, Py_ssize_t within, int64_t sign) noexcept nogil
 
-    # Sum over a series of one window afresh. `sweep` adds every pair, however close in time.
+    # Sum over a series of one window afresh. `add_all_pairs` ignores `theiler`.
     cdef int recount(self, Kernel owner) except -1 nogil
-    cdef int sweep(self, Kernel owner) except -1 nogil
+    cdef int add_all_pairs(self, Kernel owner) except -1 nogil
 
     # Nanoseconds to slide through so many samples of one loaded series, and what must come first.
     cdef double slide_cost(self, Py_ssize_t steps) noexcept nogil

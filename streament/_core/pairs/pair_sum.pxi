@@ -43,7 +43,7 @@ cdef class PairSum(Buffers):
         cdef Py_ssize_t i, stop
         self.work = 0
         self.clear()
-        self.sweep(owner)
+        self.add_all_pairs(owner)
         # Sorting forgets time, so the pairs that are too close in it are taken out again.
         for i in range(self.count if self.theiler else 0):
             if is_complete(self.vectors, i):
@@ -51,7 +51,7 @@ cdef class PairSum(Buffers):
                 self.visit(owner, self.vectors.columns, i, i + 1, stop, -1)
         return 0
 
-    cdef int sweep(self, Kernel owner) except -1 nogil:
+    cdef int add_all_pairs(self, Kernel owner) except -1 nogil:
         cdef Py_ssize_t i, count = self.vectors.sort()
         cdef Py_ssize_t stop = count if self.vectors.centred else 0
         cdef const double* heads = self.vectors.sorted_columns[0]

@@ -8,7 +8,7 @@ _GUARD_BITS = 36  # a sum of powers is right to this many bits, about 1e-11
 MAX_POWER_BITS = 900  # so that 1 in the finest fixed point is still a float64
 
 
-class Sum(NamedTuple):
+class PatternSum(NamedTuple):
     """A sum over the patterns, whose frequencies are p.
 
     - "entropy", "miller-madow": the entropy, over `parameter`.
@@ -32,7 +32,7 @@ class Formula(NamedTuple):
     """
 
     form: Literal["sum", "log", "root", "product", "shortfall"]
-    sums: tuple[Sum, ...]
+    sums: tuple[PatternSum, ...]
     divisor: float = 1.0
     ceiling: float = 1.0
     whole: float = 1.0
@@ -47,19 +47,21 @@ def power_bits(exponent: float, patterns: int, vectors: int) -> float:
     return _GUARD_BITS + exponent * math.log2(min(patterns, vectors))
 
 
-def power_sums(exponent: float, patterns: int, vectors: int, most: int = 64) -> tuple[Sum, ...]:
+def power_sums(
+    exponent: float, patterns: int, vectors: int, most: int = 64
+) -> tuple[PatternSum, ...]:
     """The sum of p ** exponent, in as many parts as its range needs, the coarsest first."""
     occupied_bits = min(patterns, vectors).bit_length()
     if exponent < 1:  # then the sum is at least 1, and at most M ** (1 - exponent)
         one = _ONE / 2 ** math.ceil((1 - exponent) * occupied_bits)
-        return (Sum("power", exponent, one, fewest=1),)
+        return (PatternSum("power", exponent, one, fewest=1),)
     spare = math.log2(_ONE) - power_bits(exponent, patterns, vectors)
     if spare >= 0:
         # Gaps shrink the sum of the tabled terms by (valid / vectors) ** exponent.
-        return (Sum("power", exponent, fewest=math.ceil(vectors / 2 ** (spare / exponent))),)
+        return (PatternSum("power", exponent, fewest=math.ceil(vectors / 2 ** (spare / exponent))),)
     width = 62 - occupied_bits
     finer = range(1, min(math.ceil(-spare / width) + 1, most))
     return (
-        Sum("power", exponent),
-        *(Sum("power", exponent, _ONE * 2.0 ** (k * width), 2.0**width) for k in finer),
+        PatternSum("power", exponent),
+        *(PatternSum("power", exponent, _ONE * 2.0 ** (k * width), 2.0**width) for k in finer),
     )

@@ -23,17 +23,17 @@ cdef struct Tally:
     double unit  # turns fixed point into the result's unit
     double unit_share  # unit / vectors
     double ceiling  # rounding must not lift a normalised value over 1
-    # With a ledger its sums take the place of the entropy, and a reading is a row of it.
-    Page* page  # the ledger's; NULL if there is none
+    # With a sum table, its sums take the place of the entropy, and a reading is a row of it.
+    SumTable* sum_table  # of the ReadoutSums; NULL if there is none
     int64_t* totals  # of its sums, without the missing vectors
-    bint plain  # dense counts and no ledger, so a loop may follow `total` by `move_dense`
+    bint plain  # dense counts and no sum table, so a loop may follow `total` by `move_dense`
 
 
 @cython.final
 cdef class Histogram(Buffers):
     cdef Tally tally
-    cdef Ledger ledger  # or None
-    cdef Histogram pool  # unless None, `value` adds the counts to this one and gives nothing
+    cdef ReadoutSums readout_sums  # or None
+    cdef Histogram pooled  # unless None, `value` adds the counts to this one and gives nothing
     cdef bint prepared
     cdef int kind  # of specs.Readout
     cdef double one  # 1 in fixed point
@@ -64,11 +64,11 @@ cdef class Histogram(Buffers):
 
     cdef dict patterns(self)
 
-    cdef void pour(self) noexcept nogil
+    cdef void add_to_pooled(self) noexcept nogil
 
 
 @cython.final
-cdef class Pool:
+cdef class PooledReadout:
     # Stands in for a specs.Readout, for `parts` histograms whose counts are read together.
     cdef Histogram histogram  # of their sum; made along with the first of them
     cdef object plan, parts, readout
@@ -109,10 +109,10 @@ cdef inline bint none_missing(const int32_t* codes, Py_ssize_t count) noexcept n
 cdef inline double read(const Tally* tally) noexcept nogil:
     cdef Py_ssize_t missing = tally.counts.values[MISSING]
     cdef Py_ssize_t valid = tally.vectors - missing
-    if tally.page != NULL:
+    if tally.sum_table != NULL:
         if valid < tally.needed:
             return NAN
-        return note(tally.page, &tally.counts, tally.totals, valid)
+        return record_sums(tally.sum_table, &tally.counts, tally.totals, valid)
     if missing == 0:
         return min((tally.whole - tally.total) * tally.unit_share, tally.ceiling)
     if valid < tally.needed:

@@ -1,18 +1,20 @@
 from collections.abc import Sequence
 
 from streament._core.kernel import Buffers, Kernel
-from streament._core.patterns.formulas import Formula, Sum
+from streament._core.patterns.formulas import Formula, PatternSum
 from streament._core.specs import Plan, Readout
 
-class Ledger(Buffers):
-    def __init__(self, specs: Sequence[Sum], vectors: int) -> None: ...
+class ReadoutSums(Buffers):
+    def __init__(self, specs: Sequence[PatternSum], vectors: int) -> None: ...
 
-class Pool:
-    def __init__(self, plan: Plan, parts: int, readout: Readout | Ledger | Pool) -> None: ...
+class PooledReadout:
+    def __init__(
+        self, plan: Plan, parts: int, readout: Readout | ReadoutSums | PooledReadout
+    ) -> None: ...
 
 class Readouts(Kernel):
     def __init__(
-        self, plan: Plan, counter: Kernel, ledger: Ledger, formulas: Sequence[Formula]
+        self, plan: Plan, counter: Kernel, readout_sums: ReadoutSums, formulas: Sequence[Formula]
     ) -> None: ...
 
 class SharedValues(Buffers):

@@ -15,7 +15,7 @@ include "readouts.pxi"
 
 
 @cython.final
-cdef class Pool:
+cdef class PooledReadout:
     def __init__(self, plan, parts, readout):
         self.plan, self.parts, self.readout = plan, parts, readout
 
@@ -23,24 +23,26 @@ cdef class Pool:
 @cython.final
 cdef class Histogram(Buffers):
     def __init__(self, Py_ssize_t alphabet, Py_ssize_t vectors, Py_ssize_t needed, readout):
-        cdef Pool pool
+        cdef PooledReadout shared
         open_table(&self.tally.counts, self, alphabet, vectors)
         if 4 * alphabet <= vectors and alphabet <= 2048:
             self.spares = <int32_t*>self.allocate(3 * (alphabet + 1), sizeof(int32_t)) + 1
         self.tally.vectors = vectors
         self.tally.needed = needed
-        if isinstance(readout, Pool):
-            pool = readout
-            if pool.histogram is None:
-                total = pool.parts * vectors
-                pool.histogram = Histogram(alphabet, total, pool.plan.needed(total), pool.readout)
-            self.pool, readout = pool.histogram, Readout()
-        if isinstance(readout, Ledger):
-            self.ledger = readout
-            if self.ledger.page.vectors != vectors:
-                raise ValueError("the ledger is for another number of vectors")
-            self.tally.page = &self.ledger.page
-            self.tally.totals = <int64_t*>self.allocate(self.ledger.page.n_sums, sizeof(int64_t))
+        if isinstance(readout, PooledReadout):
+            shared = readout
+            if shared.histogram is None:
+                total = shared.parts * vectors
+                shared.histogram = Histogram(
+                    alphabet, total, shared.plan.needed(total), shared.readout
+                )
+            self.pooled, readout = shared.histogram, Readout()
+        if isinstance(readout, ReadoutSums):
+            self.readout_sums = readout
+            if self.readout_sums.sum_table.vectors != vectors:
+                raise ValueError("the sums are for another number of vectors")
+            self.tally.sum_table = &self.readout_sums.sum_table
+            self.tally.totals = <int64_t*>self.allocate(self.tally.sum_table.n_sums, sizeof(int64_t))
             return
         self.tally.plain = self.tally.counts.keys == NULL
         self.kind = KINDS[readout.kind]
@@ -59,8 +61,8 @@ cdef class Histogram(Buffers):
         return 0
 
     cdef int fetch_terms(self) except -1:
-        if self.ledger is not None:
-            return self.ledger.prepare()
+        if self.readout_sums is not None:
+            return self.readout_sums.prepare()
         table = shared_table(entropy_terms, self.kind, self.tally.vectors)
         cdef const int64_t[:, ::1] terms = table
         self.owned.append(table)
@@ -74,8 +76,8 @@ cdef class Histogram(Buffers):
     cdef void empty(self) noexcept nogil:
         self.clear()
         self.tally.counts.values[MISSING] = <int32_t>self.tally.vectors
-        if self.tally.page != NULL:
-            memset(self.tally.totals, 0, self.tally.page.n_sums * sizeof(int64_t))
+        if self.tally.sum_table != NULL:
+            memset(self.tally.totals, 0, self.tally.sum_table.n_sums * sizeof(int64_t))
         else:
             self.tally.total = term(self.tally.vectors, self.kind, self.one)
         self.stale = False
@@ -116,8 +118,8 @@ cdef class Histogram(Buffers):
                 counts[slot] += spares[slot] + spares[slot + row] + spares[slot + 2 * row]
             memset(spares - 1, 0, 3 * row * sizeof(int32_t))
             self.split = False
-        if self.tally.page != NULL:
-            add_up(self.tally.page, &self.tally.counts, self.tally.totals)
+        if self.tally.sum_table != NULL:
+            add_up(self.tally.sum_table, &self.tally.counts, self.tally.totals)
         elif self.tally.terms != NULL:
             for slot in range(MISSING, self.tally.counts.slots):
                 total += self.tally.terms[counts[slot]]
@@ -129,11 +131,11 @@ cdef class Histogram(Buffers):
 
     cdef double value(self) except? -1 nogil:
         self.refresh()
-        if self.pool is not None:
-            self.pour()
+        if self.pooled is not None:
+            self.add_to_pooled()
             return NAN
         cdef Py_ssize_t missing = self.tally.counts.values[MISSING]
-        if self.tally.page == NULL and 0 < missing <= self.tally.vectors - self.tally.needed:
+        if self.tally.sum_table == NULL and 0 < missing <= self.tally.vectors - self.tally.needed:
             self.prepare()
         return read(&self.tally)
 
@@ -159,8 +161,8 @@ cdef class Histogram(Buffers):
                     move(tally, held[i], fresh[i])
                     held[i] = fresh[i]
             elif dense and counts[MISSING] == 0 and none_missing(fresh, count):
-                if tally.page != NULL:
-                    follow(tally.page, counts, tally.totals, held, fresh, count, out)
+                if tally.sum_table != NULL:
+                    follow(tally.sum_table, counts, tally.totals, held, fresh, count, out)
                 elif count and held[0] == fresh[0] == held[count // 2] == fresh[count // 2]:
                     replace_complete(tally, held, fresh, count, True, out)
                 else:
@@ -171,15 +173,15 @@ cdef class Histogram(Buffers):
                     held[i] = fresh[i]
                     out[i] = read(tally)
 
-    cdef void pour(self) noexcept nogil:
+    cdef void add_to_pooled(self) noexcept nogil:
         cdef CodeTable* own = &self.tally.counts
-        cdef CodeTable* pooled = &self.pool.tally.counts
+        cdef CodeTable* pooled = &self.pooled.tally.counts
         cdef Py_ssize_t slot
         pooled.values[MISSING] += own.values[MISSING]
         for slot in range(own.slots):
             if own.values[slot]:
                 pooled.values[slot_of(pooled, code_in(own, slot))] += own.values[slot]
-        self.pool.stale = True
+        self.pooled.stale = True
 
     cdef dict patterns(self):
         cdef CodeTable* counts = &self.tally.counts
@@ -201,14 +203,14 @@ cdef void move_generally(Tally* tally, int32_t old, int32_t new) noexcept nogil:
     slot = slot_of(&tally.counts, new)
     cdef int32_t before = counts[slot]
     counts[slot] += 1
-    if tally.page == NULL:
+    if tally.sum_table == NULL:
         tally.total += tally.gains[before] - tally.gains[fewer]
         return
-    for index in range(tally.page.n_sums):
+    for index in range(tally.sum_table.n_sums):
         if old != MISSING:
-            tally.totals[index] -= gain_of(tally.page.sums + index, old, fewer)
+            tally.totals[index] -= gain_of(tally.sum_table.sums + index, old, fewer)
         if new != MISSING:
-            tally.totals[index] += gain_of(tally.page.sums + index, new, before)
+            tally.totals[index] += gain_of(tally.sum_table.sums + index, new, before)
 
 
 cdef inline void replace_complete(

@@ -29,23 +29,23 @@ cdef struct Formula:
 
 @cython.final
 cdef class Readouts(Kernel):
-    """One value per formula. `counter` counts patterns, with `ledger` for its readout."""
+    """One value per formula. `counter` counts patterns, with `readout_sums` for its readout."""
 
     cdef const WeightLoops* loops
     cdef Kernel counter
-    cdef Ledger ledger
+    cdef ReadoutSums readout_sums
     cdef Formula* formulas
     cdef double* rows  # scratch: what the counter gives for a block
     cdef double* values  # scratch: one formula's value for each row
 
-    def __init__(self, plan, Kernel counter not None, Ledger ledger not None, formulas):
+    def __init__(self, plan, Kernel counter not None, ReadoutSums readout_sums not None, formulas):
         cdef Formula* formula
-        cdef Py_ssize_t index, k
+        cdef Py_ssize_t index, k, place
         super().__init__(plan, len(formulas))
         if (counter.window, counter.step, counter.width) != (self.window, self.step, 1):
             raise ValueError("the counter must share the windows and give one value each")
         self.loops = selected_weight_loops()
-        self.counter, self.ledger, self.slow = counter, ledger, counter.slow
+        self.counter, self.readout_sums, self.slow = counter, readout_sums, counter.slow
         self.rows = <double*>self.allocate(WINDOWS, sizeof(double))
         self.values = <double*>self.allocate(ROWS, sizeof(double))
         self.formulas = <Formula*>self.allocate(self.width, sizeof(Formula))
@@ -56,7 +56,8 @@ cdef class Readouts(Kernel):
                 len(spec.sums), spec.whole, spec.divisor, spec.ceiling,
             )
             for k, total in enumerate(spec.sums):
-                formula.readings[k] = ledger.page.sums[ledger.specs.index(total)].readings
+                place = readout_sums.specs.index(total)
+                formula.readings[k] = readout_sums.sum_table.sums[place].readings
 
     cdef bint use_converter(self, Converter converter) except -1:
         return self.counter.use_converter(converter)
@@ -70,7 +71,7 @@ cdef class Readouts(Kernel):
         cdef Py_ssize_t piece, fresh, done = 0
         while count:
             piece = min(count, self.due + (WINDOWS - 1) * self.step)
-            self.ledger.page.used, self.ledger.page.in_order = 0, True
+            self.readout_sums.sum_table.used, self.readout_sums.sum_table.in_order = 0, True
             fresh = self.counter.feed_raw(x, raw, piece, self.rows)
             self.finish(fresh, out + done * self.width)
             self.due += fresh * self.step - piece
@@ -81,19 +82,19 @@ cdef class Readouts(Kernel):
         return done
 
     cdef int finish(self, Py_ssize_t count, double* out) except -1 nogil:
-        cdef const Page* page = &self.ledger.page
+        cdef const SumTable* table = &self.readout_sums.sum_table
         cdef Py_ssize_t i, index, width = self.width
         cdef const double* rows = self.rows
         cdef double* values = self.values
-        if page.used > ROWS:
+        if table.used > ROWS:
             with gil:
                 raise AssertionError("the histogram was read too often")
-        cdef bint in_order = page.in_order and page.used == count
+        cdef bint in_order = table.in_order and table.used == count
         if in_order and width == 1:
             apply(self.loops, self.formulas, count, out)
             return 0
         for index in range(width):
-            apply(self.loops, self.formulas + index, page.used, values)
+            apply(self.loops, self.formulas + index, table.used, values)
             if in_order:
                 for i in range(count):
                     out[i * width + index] = values[i]

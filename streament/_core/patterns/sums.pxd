@@ -3,7 +3,7 @@
 
 
 cdef enum:
-    ROWS = 1024  # readings that a ledger holds; a power of two
+    ROWS = 1024  # readings that a SumTable holds; a power of two
 
 
 cdef struct Memo:
@@ -13,8 +13,8 @@ cdef struct Memo:
     int64_t gain
 
 
-cdef struct Sum:
-    # Its value is (base + total) * factor; a formulas.Sum says what each kind adds up.
+cdef struct TabledSum:
+    # Its value is (base + total) * factor; a formulas.PatternSum says what each kind adds up.
     int kind
     double parameter
     double one  # 1 in fixed point
@@ -30,9 +30,9 @@ cdef struct Sum:
     double* readings  # ROWS values
 
 
-cdef struct Page:
-    # What the histograms of one ledger share.
-    Sum* sums
+cdef struct SumTable:
+    # What the histograms of one ReadoutSums share.
+    TabledSum* sums
     Py_ssize_t n_sums
     Py_ssize_t vectors  # in a window
     Py_ssize_t used  # rows of readings
@@ -40,17 +40,17 @@ cdef struct Page:
 
 
 @cython.final
-cdef class Ledger(Buffers):
-    # Stands in for a specs.Readout. A histogram that is given one notes its sums here at each
+cdef class ReadoutSums(Buffers):
+    # Stands in for a specs.Readout. A histogram that is given one records its sums here at each
     # reading, and returns the number of the row in place of a value. So every kernel that counts
     # patterns serves any number of readouts, and their logarithms are taken in vector loops.
-    cdef Page page
+    cdef SumTable sum_table
     cdef list specs
 
     cdef int prepare(self) except -1
 
 
-# Note a reading of a window in which `valid` vectors are present, and return its row.
-cdef double note(
-    Page* page, const CodeTable* counts, const int64_t* totals, Py_ssize_t valid
+# Record a reading of a window in which `valid` vectors are present, and return its row.
+cdef double record_sums(
+    SumTable* table, const CodeTable* counts, const int64_t* totals, Py_ssize_t valid
 ) noexcept nogil

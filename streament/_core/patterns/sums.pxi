@@ -19,7 +19,7 @@ cdef double jensen_shannon(double p, double q) noexcept nogil:
 
 
 cdef int64_t term_of(
-    const Sum* total, int32_t code, Py_ssize_t count, Py_ssize_t vectors
+    const TabledSum* total, int32_t code, Py_ssize_t count, Py_ssize_t vectors
 ) noexcept nogil:
     """The term of a pattern that so many of `vectors` have, less that of one that none has."""
     cdef double q, power, p = count / <double>vectors
@@ -38,7 +38,7 @@ cdef int64_t term_of(
     return <int64_t>(jensen_shannon(p, q) * total.one) - <int64_t>(q / 2 * total.one)
 
 
-cdef void memorise(const Sum* total, Memo* memo, int32_t code, int32_t count) noexcept nogil:
+cdef void memorise(const TabledSum* total, Memo* memo, int32_t code, int32_t count) noexcept nogil:
     # The terms of a divergence are for a full window, so `fewest` is its number of vectors.
     memo.key = key_of(code, count)
     memo.term = term_of(total, code, count, total.fewest)
@@ -49,7 +49,7 @@ cdef inline int64_t key_of(int32_t code, int32_t count) noexcept nogil:
     return ((<int64_t>code + 1) << 32) + count
 
 
-cdef inline const Memo* memo_of(const Sum* total, int32_t code, int32_t count) noexcept nogil:
+cdef inline const Memo* memo_of(const TabledSum* total, int32_t code, int32_t count) noexcept nogil:
     # A count moves by one at a time, so each pattern keeps to a short run of neighbouring memos.
     cdef Memo* memo = total.memos + ((<size_t>code * 40503 + count) & total.memo_mask)
     if memo.key != key_of(code, count):
@@ -57,14 +57,14 @@ cdef inline const Memo* memo_of(const Sum* total, int32_t code, int32_t count) n
     return memo
 
 
-cdef inline int64_t gain_of(const Sum* total, int32_t code, int32_t count) noexcept nogil:
+cdef inline int64_t gain_of(const TabledSum* total, int32_t code, int32_t count) noexcept nogil:
     """What the sum gains when a pattern with this count occurs once more."""
     return total.gains[count] if total.memos == NULL else memo_of(total, code, count).gain
 
 
-cdef Sum sum_of(spec, Py_ssize_t vectors) except *:
-    cdef Sum total
-    memset(&total, 0, sizeof(Sum))
+cdef TabledSum sum_of(spec, Py_ssize_t vectors) except *:
+    cdef TabledSum total
+    memset(&total, 0, sizeof(TabledSum))
     total.kind, total.parameter, total.wrap = KINDS[spec.kind], spec.parameter, spec.wrap
     total.one, total.fewest = spec.one, spec.fewest or vectors
     total.factor = 1 / total.one
@@ -79,7 +79,7 @@ cdef Sum sum_of(spec, Py_ssize_t vectors) except *:
 
 def sum_terms(spec, Py_ssize_t vectors):
     cdef Py_ssize_t count
-    cdef Sum total = sum_of(spec, vectors)
+    cdef TabledSum total = sum_of(spec, vectors)
     table = np.zeros((2, vectors + 1), np.int64)
     cdef int64_t[:, ::1] terms = table
     with nogil:
@@ -90,16 +90,16 @@ def sum_terms(spec, Py_ssize_t vectors):
 
 
 @cython.final
-cdef class Ledger(Buffers):
+cdef class ReadoutSums(Buffers):
     def __init__(self, specs, Py_ssize_t vectors):
-        cdef Sum* total
+        cdef TabledSum* total
         cdef int32_t code
         self.specs = list(specs)
-        self.page = Page(
-            <Sum*>self.allocate(len(specs), sizeof(Sum)), len(specs), vectors, 0, True
+        self.sum_table = SumTable(
+            <TabledSum*>self.allocate(len(specs), sizeof(TabledSum)), len(specs), vectors, 0, True
         )
         for index, spec in enumerate(specs):
-            total = self.page.sums + <Py_ssize_t>index
+            total = self.sum_table.sums + <Py_ssize_t>index
             total[0] = sum_of(spec, vectors)
             total.readings = <double*>self.allocate(ROWS, sizeof(double))
             if total.kind != BASELINE:
@@ -113,18 +113,20 @@ cdef class Ledger(Buffers):
 
     cdef int prepare(self) except -1:
         cdef const int64_t[:, ::1] terms
-        cdef Sum* total
+        cdef TabledSum* total
         cdef Py_ssize_t index
-        for index in range(self.page.n_sums):
-            total = self.page.sums + index
+        for index in range(self.sum_table.n_sums):
+            total = self.sum_table.sums + index
             if total.kind != BASELINE and total.terms == NULL:
-                terms = table = shared_table(sum_terms, self.specs[index], self.page.vectors)
+                terms = table = shared_table(sum_terms, self.specs[index], self.sum_table.vectors)
                 self.owned.append(table)
                 total.terms, total.gains = &terms[0, 0], &terms[1, 0]
         return 0
 
 
-cdef int64_t summed(const Sum* total, const CodeTable* counts, Py_ssize_t vectors) noexcept nogil:
+cdef int64_t summed(
+    const TabledSum* total, const CodeTable* counts, Py_ssize_t vectors
+) noexcept nogil:
     cdef int64_t result = 0
     cdef Py_ssize_t slot
     for slot in range(counts.slots):
@@ -133,13 +135,13 @@ cdef int64_t summed(const Sum* total, const CodeTable* counts, Py_ssize_t vector
     return result
 
 
-cdef void add_up(Page* page, const CodeTable* counts, int64_t* totals) noexcept nogil:
+cdef void add_up(SumTable* table, const CodeTable* counts, int64_t* totals) noexcept nogil:
     """Set `totals` from the counts."""
-    cdef const Sum* total
+    cdef const TabledSum* total
     cdef int64_t result
     cdef Py_ssize_t index, slot
-    for index in range(page.n_sums):
-        total, result = page.sums + index, 0
+    for index in range(table.n_sums):
+        total, result = table.sums + index, 0
         if total.terms != NULL:
             for slot in range(counts.slots):
                 result += total.terms[counts.values[slot]]
@@ -148,26 +150,26 @@ cdef void add_up(Page* page, const CodeTable* counts, int64_t* totals) noexcept 
                 if counts.values[slot]:
                     result += memo_of(total, code_in(counts, slot), counts.values[slot]).term
         else:
-            result = summed(total, counts, page.vectors)
+            result = summed(total, counts, table.vectors)
         totals[index] = result
 
 
-cdef double note(
-    Page* page, const CodeTable* counts, const int64_t* totals, Py_ssize_t valid
+cdef double record_sums(
+    SumTable* table, const CodeTable* counts, const int64_t* totals, Py_ssize_t valid
 ) noexcept nogil:
-    cdef const Sum* total
-    cdef Py_ssize_t index, row = page.used & (ROWS - 1)
+    cdef const TabledSum* total
+    cdef Py_ssize_t index, row = table.used & (ROWS - 1)
     cdef double value
-    page.used += 1
-    page.in_order = False
-    for index in range(page.n_sums):
-        total = page.sums + index
-        if valid == page.vectors:
+    table.used += 1
+    table.in_order = False
+    for index in range(table.n_sums):
+        total = table.sums + index
+        if valid == table.vectors:
             value = (total.base + totals[index]) * total.factor
         elif valid < total.fewest:
             value = (total.base + summed(total, counts, valid)) * total.factor
         elif total.kind == POWER:
-            value = totals[index] / <double>term_of(total, 0, valid, page.vectors)
+            value = totals[index] / <double>term_of(total, 0, valid, table.vectors)
         else:
             value = (totals[index] - term_of(total, 0, valid, valid)) * (
                 1 / (total.one * total.parameter) / valid
@@ -177,11 +179,11 @@ cdef double note(
 
 
 cdef inline int64_t follow_first(
-    const Sum* first, bint tabled, int32_t* counts, int64_t total, int32_t* held,
+    const TabledSum* first, bint tabled, int32_t* counts, int64_t total, int32_t* held,
     const int32_t* fresh, Py_ssize_t count, double* readings, int32_t* record,
 ) noexcept nogil:
     """Change the counts and follow one sum. `record`, unless NULL, gets what the others need."""
-    cdef Sum own = first[0]
+    cdef TabledSum own = first[0]
     cdef int32_t old, new, fewer, before
     cdef Py_ssize_t i
     total += own.base
@@ -204,10 +206,10 @@ cdef inline int64_t follow_first(
 
 
 cdef inline int64_t follow_other(
-    const Sum* other, int64_t total, const int32_t* record, const int32_t* fresh,
+    const TabledSum* other, int64_t total, const int32_t* record, const int32_t* fresh,
     Py_ssize_t count, double* readings,
 ) noexcept nogil:
-    cdef Sum own = other[0]
+    cdef TabledSum own = other[0]
     cdef Py_ssize_t i
     total += own.base
     if own.memos == NULL:
@@ -223,20 +225,20 @@ cdef inline int64_t follow_other(
 
 
 cdef void follow(
-    Page* page, int32_t* counts, int64_t* totals, int32_t* held, const int32_t* fresh,
+    SumTable* table, int32_t* counts, int64_t* totals, int32_t* held, const int32_t* fresh,
     Py_ssize_t count, double* rows,
 ) noexcept nogil:
     """As Histogram.replace, with a reading after each, for dense counts and no missing vector."""
     cdef int32_t record[3 * STRIP]
-    cdef const Sum* sums = page.sums
+    cdef const TabledSum* sums = table.sums
     cdef double* readings
     cdef Py_ssize_t index, strip
     cdef int i, row
     while count:
-        row = <int>(page.used & (ROWS - 1))
+        row = <int>(table.used & (ROWS - 1))
         strip, readings = min(count, <Py_ssize_t>STRIP, ROWS - row), sums.readings + row
         # Constants take the branches out of the loop.
-        if page.n_sums > 1 and sums.memos == NULL:
+        if table.n_sums > 1 and sums.memos == NULL:
             totals[0] = follow_first(
                 sums, True, counts, totals[0], held, fresh, strip, readings, record
             )
@@ -247,15 +249,15 @@ cdef void follow(
         else:
             totals[0] = follow_first(
                 sums, False, counts, totals[0], held, fresh, strip, readings,
-                &record[0] if page.n_sums > 1 else <int32_t*>NULL,
+                &record[0] if table.n_sums > 1 else <int32_t*>NULL,
             )
-        for index in range(1, page.n_sums):
+        for index in range(1, table.n_sums):
             totals[index] = follow_other(
                 sums + index, totals[index], record, fresh, strip, sums[index].readings + row
             )
         for i in range(<int>strip):
             rows[i] = row + i
-        page.used += strip
+        table.used += strip
         held += strip
         fresh += strip
         rows += strip

@@ -33,5 +33,5 @@ cdef class BucketSides(RunningSides):
     cdef Position** blocked  # scratch: those with a member in an edge's way
     cdef Passed* passed  # the members whose side the latest `settle` changed
     cdef Py_ssize_t n_passed
-    cdef BucketPool pool  # node = slot << node_bits | position
+    cdef BucketStore store  # node = slot << node_bits | position
     cdef int node_bits

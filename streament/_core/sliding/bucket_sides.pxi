@@ -23,13 +23,13 @@ cdef class BucketSides(RunningSides):
         self.blocked = <Position**>self.allocate(self.most_positions + 1, sizeof(Position*))
         self.passed = <Passed*>self.allocate(2 * window * self.order + 1, sizeof(Passed))
         self.node_bits = int(self.order - 1).bit_length()
-        self.pool = BucketPool(slots << self.node_bits, self.most_positions)
+        self.store = BucketStore(slots << self.node_bits, self.most_positions)
 
     cdef void clear(self, Tally* tally, const double* samples, double anchor) noexcept nogil:
         RunningSides.clear(self, tally, samples, anchor)
         memset(self.members, MISSING, (self.mask + 1) * sizeof(Member))
         clear_table(&self.groups)
-        self.pool.clear()
+        self.store.clear()
         self.n_positions = self.n_unsettled = 0
 
     cdef void exchange(self, const Exchange* exchanges, Py_ssize_t count) noexcept nogil:
@@ -50,9 +50,9 @@ cdef class BucketSides(RunningSides):
             certain = move_edges(
                 self, list_blocked(self, self.order, self.sides), margin, self.sides, self.node_bits
             )
-        self.work += NS_PER_LOOK * self.pool.looks
-        self.full |= self.pool.full
-        self.pool.looks = 0
+        self.work += NS_PER_LOOK * self.store.looks
+        self.full |= self.store.full
+        self.store.looks = 0
         return certain
 
 
@@ -91,7 +91,7 @@ cdef inline Py_ssize_t list_blocked(
 cdef inline bint move_edges(
     BucketSides self, Py_ssize_t count, int64_t margin, int32_t sides, int node_bits
 ) noexcept nogil:
-    cdef uint32_t* links = self.pool.links
+    cdef uint32_t* links = self.store.links
     cdef Passed* passed = self.passed
     cdef Py_ssize_t i, j, looks = 8 * count
     cdef Position* position
@@ -102,7 +102,7 @@ cdef inline bint move_edges(
     for i in range(count):
         position = self.blocked[i]
         if is_worn(&position.table):
-            self.pool.regrid(&position.table, position.mean)
+            self.store.regrid(&position.table, position.mean)
         for j in range(sides - 1):
             at = position.mean + (1 - 2 * j) * margin
             passed = move_edge(
@@ -120,7 +120,7 @@ cdef inline bint move_edges(
         code = member.code
         member.code = code + self.passed[i].change
         move(self.tally, code, code + self.passed[i].change)
-    self.pool.looks += looks
+    self.store.looks += looks
     return certain
 
 
@@ -134,7 +134,7 @@ cdef inline void exchange_members(
     BucketSides self, const Exchange* exchanges, Py_ssize_t count, Py_ssize_t order,
     int32_t sides, int node_bits,
 ) noexcept nogil:
-    cdef uint32_t* links = self.pool.links
+    cdef uint32_t* links = self.store.links
     cdef Position* group
     cdef Py_ssize_t i, k, unsettled = self.n_unsettled, delay = self.delay, mask = self.mask
     cdef size_t slot
@@ -187,5 +187,5 @@ cdef int32_t open_group(BucketSides self) noexcept nogil:
         position.total, position.listed = 0, False
         position.weight = 1 if k == self.order - 1 else position[1].weight * self.sides
         position.edges[0] = position.edges[1] = lone_edge()
-        self.pool.open(&position.table, first + k)
+        self.store.open(&position.table, first + k)
     return <int32_t>first

@@ -27,7 +27,7 @@ cdef struct BucketTable:
 
 
 @cython.final
-cdef class BucketPool(Buffers):
+cdef class BucketStore(Buffers):
     # The nodes and buckets of any number of tables.
     cdef uint32_t* links
     cdef Py_ssize_t nodes, tables

@@ -8,7 +8,7 @@ MOST_NODES = 2**28
 
 
 @cython.final
-cdef class BucketPool(Buffers):
+cdef class BucketStore(Buffers):
     def __init__(self, Py_ssize_t nodes, Py_ssize_t tables):
         if max(nodes, tables) > MOST_NODES:
             raise ValueError("too many nodes")

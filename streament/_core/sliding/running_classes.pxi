@@ -7,7 +7,7 @@ from libc.stdint cimport uint32_t
 from streament._core.common cimport BATCH, MAX_ORDER, MISSING
 from streament._core.patterns.encoders cimport Encoder, vectors_at
 from streament._core.patterns.held_sums cimport (
-    HeldSums, hand_back, has_simple_ledger, hold_sums, move_held, read_held
+    HeldSums, hand_back, has_simple_sums, hold_sums, move_held, read_held
 )
 from streament._core.patterns.histogram cimport Tally, move, none_missing, read
 from streament._core.patterns.sided_words cimport SidedWords
@@ -68,7 +68,7 @@ cdef class RunningClasses(Follower):
         # Constants unroll the usual cases.
         if self.sides is not None:
             done = walk_sided(self, track, budget, out)
-        elif plain and has_simple_ledger(tally):
+        elif plain and has_simple_sums(tally):
             walk_plain(self, track.count, out, self.step, self.words.order, self.words.delay, True)
         elif not (plain and tally.plain):
             walk(self, track.count, out)
@@ -153,11 +153,11 @@ cdef inline void reclass(RunningClasses self, Py_ssize_t slot, int32_t change) n
 
 cdef inline void walk_plain(
     RunningClasses self, Py_ssize_t count, double* out, Py_ssize_t step, Py_ssize_t order,
-    Py_ssize_t delay, bint ledger,
+    Py_ssize_t delay, bint tabled,
 ) noexcept nogil:
     """`walk`, for when no word is missing or hashed, with its state in registers."""
     cdef Tally* tally = &self.histogram.tally
-    cdef HeldSums sums = hold_sums(tally, ledger)
+    cdef HeldSums sums = hold_sums(tally, tabled)
     cdef int32_t* codes = self.codes
     cdef Py_ssize_t _i, k, j, index, slot, oldest = self.oldest, mask = self.mask
     cdef Py_ssize_t vectors = self.vectors, span = (order - 1) * delay
@@ -171,7 +171,7 @@ cdef inline void walk_plain(
     cdef int32_t changes[MAX_ORDER]
     for k in range(count):
         for _i in range(step):
-            move_held(&sums, ledger, codes[oldest & mask], codes[(oldest + vectors) & mask])
+            move_held(&sums, tabled, codes[oldest & mask], codes[(oldest + vectors) & mask])
             oldest += 1
         index = self.crossings.first_run[k]
         while index:
@@ -186,13 +186,13 @@ cdef inline void walk_plain(
                     for j in range(order):
                         old = codes[slot - j * delay]
                         codes[slot - j * delay] = new = old + changes[j]
-                        move_held(&sums, ledger, old, new)
+                        move_held(&sums, tabled, old, new)
                 else:
-                    hand_back(&sums, ledger, tally)
+                    hand_back(&sums, tabled, tally)
                     reclass_at_end(self, slot, run.change, oldest)
-                    sums = hold_sums(tally, ledger)
-        out[k] = read_held(&sums, ledger, tally)
-    hand_back(&sums, ledger, tally)
+                    sums = hold_sums(tally, tabled)
+        out[k] = read_held(&sums, tabled, tally)
+    hand_back(&sums, tabled, tally)
     self.oldest = oldest
 
 

@@ -33,7 +33,7 @@ cdef struct Mapped:
     double by_stretch[2 * ENROLLED]
 
 
-cdef struct Slopes:
+cdef struct Sensitivity:
     double by_shift, by_stretch
 
 
@@ -58,7 +58,7 @@ cdef class WatchList(Buffers):
     cdef int32_t* next_edge  # by bin: the first edge in it or after it
     cdef float* clearance  # by bin: how far the nearest edge is, at least
     cdef Mapping anchor
-    cdef Slopes low, size  # of its mapped range
+    cdef Sensitivity low, size  # of its mapped range
     cdef double radius  # the most shift or stretch that the watches allow for
     cdef Watches watches
     cdef int32_t* numbers  # by watch: its vector, counted from the anchor's first
@@ -100,9 +100,9 @@ cdef class WatchList(Buffers):
         cdef Mapped ends
         self.anchor, self.radius = anchor, radius
         self.map(&anchor.extent.low, 1, &ends)
-        self.low = Slopes(ends.by_shift[0], ends.by_stretch[0])
+        self.low = Sensitivity(ends.by_shift[0], ends.by_stretch[0])
         self.map(&anchor.extent.high, 1, &ends)
-        self.size = Slopes(
+        self.size = Sensitivity(
             ends.by_shift[0] - self.low.by_shift, ends.by_stretch[0] - self.low.by_stretch
         )
         self.count = self.vectors = 0
@@ -175,7 +175,7 @@ cdef class WatchList(Buffers):
         cdef double share, gap, radius = self.radius, moved = radius / RANGE_JUMP
         cdef double error = prediction_error(radius, radius, self.anchor.size)
         cdef double certain = prediction_error(0, 0, 1), least = 0 if position else 1
-        cdef Slopes low = Slopes(0, 0) if position else self.low, size = self.size
+        cdef Sensitivity low = Sensitivity(0, 0) if position else self.low, size = self.size
         # The range moves an edge in proportion to it, and the edge is within reach of the share.
         cdef double growth = 1 / (
             1 - moved - radius * (fabs(size.by_shift) + fabs(size.by_stretch))

@@ -10,7 +10,7 @@ cdef struct Exact:
     double low  # fine units
 
 
-cdef struct Grain:
+cdef struct Limbs:
     # Adding one of these and taking it away again rounds to the unit.
     double coarse
     double fine
@@ -23,15 +23,15 @@ cdef inline double unit_for(double bound) noexcept nogil:
     return ldexp(1, bits - 51)
 
 
-cdef inline Grain grain_for(double bound, double terms) noexcept nogil:
+cdef inline Limbs limbs_for(double bound, double terms) noexcept nogil:
     """For sums of at most so many `terms`, whose magnitudes add up to at most `bound`."""
     cdef double coarse = unit_for(bound), fine = unit_for(terms * coarse / 2)
-    return Grain(ldexp(1.5, 52) * coarse, ldexp(1.5, 52) * fine, fine)
+    return Limbs(ldexp(1.5, 52) * coarse, ldexp(1.5, 52) * fine, fine)
 
 
-cdef inline Exact exact(double x, Grain grain) noexcept nogil:
-    cdef double high = (x + grain.coarse) - grain.coarse
-    return Exact(high, ((x - high) + grain.fine) - grain.fine)
+cdef inline Exact exact(double x, Limbs limbs) noexcept nogil:
+    cdef double high = (x + limbs.coarse) - limbs.coarse
+    return Exact(high, ((x - high) + limbs.fine) - limbs.fine)
 
 
 cdef inline Exact plus(Exact a, Exact b) noexcept nogil:
@@ -46,7 +46,7 @@ cdef inline double rounded(Exact a) noexcept nogil:
     return a.high + a.low
 
 
-cdef inline Exact carried(Exact a, Grain grain) noexcept nogil:
+cdef inline Exact carried(Exact a, Limbs limbs) noexcept nogil:
     """The same number, with as much room for further terms as if it were a single one."""
-    cdef Exact low = exact(a.low, grain)
+    cdef Exact low = exact(a.low, limbs)
     return Exact(a.high + low.high, low.low)

@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t
 
 from streament._core.patterns.code_table cimport CodeTable
 from streament._core.kernel cimport Buffers
-from streament._core.weighted.exact cimport Exact, Grain
+from streament._core.weighted.exact cimport Exact, Limbs
 from streament._core.weighted.loops cimport WeightLoops
 
 
@@ -28,7 +28,7 @@ cdef class WeightedHistogram(Buffers):
     cdef Py_ssize_t fan  # entries per vector
     cdef Py_ssize_t batch  # the most vectors in one call
     cdef double unit, ceiling  # as in specs.Readout, the unit being 1 / divisor
-    cdef Grain weight_grain, term_grain
+    cdef Limbs weight_limbs, term_limbs
     cdef double error  # the most by which rounding the entries can change the total weight
 
     cdef Row* rows  # rows[MISSING] exists

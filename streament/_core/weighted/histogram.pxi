@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 from streament._core.patterns.code_table cimport clear_table, code_in, open_table, slot_of
 from streament._core.common cimport MISSING
-from streament._core.weighted.exact cimport carried, grain_for, minus, plus, rounded
+from streament._core.weighted.exact cimport carried, limbs_for, minus, plus, rounded
 from streament._core.weighted.loops cimport selected_weight_loops
 
 
@@ -37,9 +37,9 @@ cdef class WeightedHistogram(Buffers):
         self.after_terms = <Exact*>self.allocate(3 * entries, sizeof(Exact))
 
         self.carry_every = max(self.room, 2 * entries)
-        self.weight_grain = grain_for(vectors + 1, self.carry_every + 1)
-        self.term_grain = grain_for(vectors * (log(vectors) + log(self.room) + 2), self.room + 1)
-        self.error = self.weight_grain.least * vectors * fan
+        self.weight_limbs = limbs_for(vectors + 1, self.carry_every + 1)
+        self.term_limbs = limbs_for(vectors * (log(vectors) + log(self.room) + 2), self.room + 1)
+        self.error = self.weight_limbs.least * vectors * fan
 
     cdef void clear(self) noexcept nogil:
         memset(self.rows, 0, self.used * sizeof(Row))
@@ -58,7 +58,7 @@ cdef class WeightedHistogram(Buffers):
     cdef void enter(self, Entries entries, const double* weights, Py_ssize_t count) noexcept nogil:
         cdef Py_ssize_t i
         cdef int32_t* number
-        self.loops.split(weights, count * self.fan, self.weight_grain, entries.weights)
+        self.loops.split(weights, count * self.fan, self.weight_limbs, entries.weights)
         if self.numbers.values == NULL:
             return
         for i in range(count * self.fan):
@@ -75,8 +75,8 @@ cdef class WeightedHistogram(Buffers):
         self.uncarried += count
         if self.uncarried > self.carry_every:
             for row in range(self.used):
-                self.rows[row].weight = carried(self.rows[row].weight, self.weight_grain)
-            self.total = carried(self.total, self.weight_grain)
+                self.rows[row].weight = carried(self.rows[row].weight, self.weight_limbs)
+            self.total = carried(self.total, self.weight_limbs)
             self.uncarried = count
 
     cdef void add(self, Entries entries, Py_ssize_t count, int sign) noexcept nogil:
@@ -102,7 +102,7 @@ cdef class WeightedHistogram(Buffers):
             count = min(self.used - first, self.batch * self.fan)
             for i in range(count):
                 self.after[i] = rounded(self.rows[first + i].weight)
-            self.loops.terms(self.after, count, self.term_grain, self.after_terms)
+            self.loops.terms(self.after, count, self.term_limbs, self.after_terms)
             for i in range(count):
                 self.rows[first + i].term = self.after_terms[i]
                 terms = plus(terms, self.after_terms[i])
@@ -118,7 +118,7 @@ cdef class WeightedHistogram(Buffers):
         cdef double value, total = rounded(self.total)
         cdef Exact whole
         self.refresh()
-        self.loops.terms(&total, 1, self.term_grain, &whole)
+        self.loops.terms(&total, 1, self.term_limbs, &whole)
         whole = minus(whole, self.terms)
         self.loops.shares(&whole, &total, 1, self.unit, self.ceiling, &value)
         return self.corrected(value)
@@ -208,7 +208,7 @@ cdef inline void follow(
             after[entries + k * count + i] = rounded(weight)
         total = plus(total, change)
         after[2 * entries + i] = rounded(total)
-    self.loops.terms(after, 2 * entries + count, self.term_grain, self.after_terms)
+    self.loops.terms(after, 2 * entries + count, self.term_limbs, self.after_terms)
     for i in range(count):
         change = Exact(-0.0, -0.0)
         for k in range(fan):

@@ -1,7 +1,7 @@
 from libc.stdint cimport int32_t
 
 from streament._core.simd.loops cimport Vectors
-from streament._core.weighted.exact cimport Exact, Grain
+from streament._core.weighted.exact cimport Exact, Limbs
 
 
 cdef struct Gain:
@@ -21,10 +21,10 @@ cdef struct WeightLoops:
     ) noexcept nogil
 
     # Weights in exact form. None that is above 0 is rounded to 0.
-    void (*split)(const double* weights, Py_ssize_t count, Grain grain, Exact* out) noexcept nogil
+    void (*split)(const double* weights, Py_ssize_t count, Limbs limbs, Exact* out) noexcept nogil
 
     # w ln w of each weight.
-    void (*terms)(const double* weights, Py_ssize_t count, Grain grain, Exact* out) noexcept nogil
+    void (*terms)(const double* weights, Py_ssize_t count, Limbs limbs, Exact* out) noexcept nogil
 
     # ln x of positive, normal numbers; exactly 0 for 1. `out` may be x.
     void (*logs)(const double* x, Py_ssize_t count, double* out) noexcept nogil

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 
 from streament._core.common cimport BATCH
 from streament._core.simd.loops cimport Vectors
-from streament._core.weighted.exact cimport Exact, Grain, exact
+from streament._core.weighted.exact cimport Exact, Limbs, exact
 from streament._core.weighted.loops cimport Gain, WeightLoops
 
 
@@ -47,13 +47,13 @@ cdef void variances(Vectors v, Gain gain, const int32_t* codes, double* weights)
         weights[i] = weight if <double>codes[i] >= 0 else 0.0
 
 
-cdef void split(const double* weights, Py_ssize_t count, Grain grain, Exact* out) noexcept nogil:
+cdef void split(const double* weights, Py_ssize_t count, Limbs limbs, Exact* out) noexcept nogil:
     cdef Exact parts
     cdef double least
     cdef Py_ssize_t i
     for i in range(count):
-        least = grain.least if weights[i] > 0 else 0.0
-        parts = exact(weights[i] if weights[i] > least else least, grain)
+        least = limbs.least if weights[i] > 0 else 0.0
+        parts = exact(weights[i] if weights[i] > least else least, limbs)
         out[i].high, out[i].low = parts.high, parts.low
 
 
@@ -104,7 +104,7 @@ cdef void logarithms(const double* x, Py_ssize_t count, double* out) noexcept no
         first += STRIP
 
 
-cdef void terms(const double* weights, Py_ssize_t count, Grain grain, Exact* out) noexcept nogil:
+cdef void terms(const double* weights, Py_ssize_t count, Limbs limbs, Exact* out) noexcept nogil:
     cdef double logs[STRIP]
     cdef Exact parts
     cdef Py_ssize_t i, strip
@@ -112,7 +112,7 @@ cdef void terms(const double* weights, Py_ssize_t count, Grain grain, Exact* out
         strip = min(count, <Py_ssize_t>STRIP)
         log_strip(weights, strip, logs)
         for i in range(strip):
-            parts = exact(weights[i] * logs[i], grain)
+            parts = exact(weights[i] * logs[i], limbs)
             out[i].high, out[i].low = parts.high, parts.low
         weights += strip
         out += strip
