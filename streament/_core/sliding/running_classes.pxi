@@ -12,7 +12,7 @@ from streament._core.patterns.held_sums cimport (
 from streament._core.patterns.histogram cimport Tally, move, none_missing, read
 from streament._core.patterns.sided_words cimport SidedWords
 
-from streament._core.patterns.counting import fixed_kernel, recount_kernel
+from streament._core.patterns.counting import EstimatedRecount, fixed_kernel, recount_kernel
 
 
 @cython.final
@@ -243,9 +243,10 @@ def class_kernel(plan, Encoder encoder not None, readout, calibrated):
         return fixed_kernel(plan, encoder, readout)
     cdef Costs costs = costs_of(encoder, plan.window, plan.step)
     possible = plan.step < plan.window - encoder.span and plan.window * encoder.order <= 2**25
-    # The factors allow for the samples that the edges pass.
-    cheaper = 2 * costs.step + 2 * costs.start / plan.windows < costs.recount
     recount = recount_kernel(plan, encoder, readout)
+    cdef double recounting = costs.recount * (0.5 if isinstance(recount, EstimatedRecount) else 1)
+    # The factors allow for the samples that the edges pass.
+    cheaper = 2 * costs.step + 2 * costs.start / plan.windows < recounting
     if possible and plan.slides(cheaper):
         return moment_scaled(plan, recount, RunningClasses(plan, encoder, readout), costs)
     return recount
