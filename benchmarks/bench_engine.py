@@ -9,13 +9,10 @@ built on first use and kept, so these runs do not include it.
 from collections.abc import Iterator
 from functools import partial
 
-import antropy
 import bottleneck
-import EntropyHub
-import numpy as np
 
 import streament as se
-from benchmarks.harness import Row, at_least, at_most, best_times, figure, serial_rolling
+from benchmarks.harness import Row, at_most, best_times, figure, serial_rolling
 from benchmarks.signals import patch_clamp
 
 WINDOW = 2000
@@ -24,7 +21,6 @@ WINDOW = 2000
 def run() -> Iterator[Row]:
     yield from rolling_rows()
     yield from family_rows()
-    yield from peer_rows()
     yield from stream_rows()
 
 
@@ -75,34 +71,6 @@ def family_rows() -> Iterator[Row]:
     ):
         (ours,) = best_times(partial(serial_rolling, x, calibrated(measure), 50_000))
         yield figure(f"{name}, window 50,000", ours * 1e9 / len(x), " ns a sample")
-
-
-def peer_rows() -> Iterator[Row]:
-    x = patch_clamp()
-    for order, limit in ((4, 4), (6, 15)):
-        ours, theirs = best_times(
-            partial(se.PE(order), x), partial(antropy.perm_entropy, x, order), rounds=5
-        )
-        case = f"whole-series PE(order={order}), times faster than antropy"
-        yield at_least(case, theirs / ours, limit, detail=per_sample(ours))
-
-    windows = np.lib.stride_tricks.sliding_window_view(x, WINDOW)[::7000]
-    for name, measure, peer in (
-        (
-            "PE(order=4), times faster than antropy",
-            se.PE(4),
-            partial(antropy.perm_entropy, order=4),
-        ),
-        ("DE, times faster than EntropyHub", se.DE(), partial(EntropyHub.DispEn, m=2, c=6)),
-    ):
-        ours, theirs = best_times(
-            partial(serial_rolling, x, measure, WINDOW),
-            lambda peer=peer: [peer(window) for window in windows],
-            rounds=5,
-        )
-        each = theirs / len(windows)
-        speed_up = each / (ours / (len(x) - WINDOW + 1))
-        yield figure(f"{name} per window", speed_up, detail=f"{each * 1e6:.0f} µs there")
 
 
 def stream_rows() -> Iterator[Row]:

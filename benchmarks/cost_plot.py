@@ -7,6 +7,7 @@ import antropy
 import EntropyHub
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 import streament as se
 from benchmarks.harness import best_times, serial_rolling
@@ -14,9 +15,21 @@ from benchmarks.signals import patch_clamp
 
 WINDOWS = (200, 600, 2000, 6000, 20_000, 60_000, 200_000)
 OURS = {"SCDE": se.SCDE(), "DE": se.DE(), "IPE": se.IPE(), "PE(order=4)": se.PE(order=4)}
+BATCH = 32_000  # samples: about where antropy's call on many windows is quickest
+
+
+def entropyhub_de(x: NDArray[np.float64], window: int) -> float:
+    return best_times(partial(EntropyHub.DispEn, x[:window], m=2, c=6), rounds=5)[0]
+
+
+def antropy_pe(x: NDArray[np.float64], window: int) -> float:
+    windows = x[: max(BATCH // window, 1) * window].reshape(-1, window)
+    return best_times(partial(antropy.perm_entropy, windows, 4), rounds=20)[0] / len(windows)
+
+
 PEERS = {
-    "EntropyHub DE, per window": (partial(EntropyHub.DispEn, m=2, c=6), "C1"),
-    "antropy PE, per window": (partial(antropy.perm_entropy, order=4), "C3"),
+    "EntropyHub DE, window by window": (entropyhub_de, "C1"),
+    "antropy PE, in batches": (antropy_pe, "C3"),
 }
 
 
@@ -25,7 +38,7 @@ def main() -> None:
     figure = Figure(figsize=(7.5, 4), layout="constrained")
     ax = figure.subplots()
     for name, (peer, colour) in PEERS.items():
-        times = best_times(*(partial(peer, x[20_000 : 20_000 + w]) for w in WINDOWS), rounds=5)
+        times = [peer(x[20_000:], window) for window in WINDOWS]
         ax.loglog(WINDOWS, np.multiply(times, 1e9), "o--", color=colour, label=name)
     for name, measure in OURS.items():
         times = best_times(*(partial(serial_rolling, x, measure, w) for w in WINDOWS), rounds=3)

@@ -25,6 +25,14 @@ def patch_clamp() -> NDArray[np.float64]:
 
 
 @cache
+def patch_clamp_counts() -> NDArray[np.int16]:
+    """The same as the converter gave them."""
+    from streament.io._file import open_file
+
+    return open_file(data_file("171116sh_0020.abf")).read_counts().ravel()
+
+
+@cache
 def nanopore() -> NDArray[np.float64]:
     """A nanopore current with blockades: 100,000 samples at 500 kHz."""
     return np.fromfile(data_file("nanopore_500kHz.f64"), "<f8")
