@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from streament._analysis.workers import Workers
 from streament._changes.series import Series, series_of, thresholds_of
 from streament._changes.silences import has_moved, silences
-from streament._evidence.causes import cause, diagnose_pieces
+from streament._evidence.causes import LEVEL, cause, diagnose_pieces
 from streament._evidence.faults import SOUND
 from streament._evidence.panel import DYNAMIC, Panel
 from streament._evidence.response import repeats
@@ -23,8 +23,7 @@ from streament._signal.stretch import Stretch
 from streament._stats import change_points
 from streament._stats.change_points import SHORTEST_SIDE, Place
 
-LEVEL = 0.01
-
+_STRICT_LEVEL = 0.01
 _LEAST_OFFSET = 0.5  # in standard deviations of the signal
 _LEAST_HUM = 6.0  # dB
 _BEYOND_DOUBT = 2.5  # a strength that needs no second opinion
@@ -95,19 +94,19 @@ class Channel:
             )
             own = values[near, self.panel.where(*_FAMILIES[cut.cause])]
             place = change_points.place(own, cut.row - near.start, cut.reach // 2)
-            if (p := change_points.split_p(own, place.row)) > LEVEL:
+            p, is_doubtful = change_points.split_p(own, place.row), cut.strength < _BEYOND_DOUBT
+            if p > (_STRICT_LEVEL if is_doubtful else LEVEL):
                 continue
             times = _on_clock(series, rows[near], place)
             whole = self._around(series, rows[near], place, 3 * cut.reach // 2)
             told = self._cause(replace(whole, stop=times[1]), replace(whole, start=times[2]))
-            if told == "none" and cut.strength < _BEYOND_DOUBT:
+            if told == "none" and is_doubtful:
                 continue
             if place.high - place.low <= 2:
                 close = self._around(series, rows[near], place, _ROWS_TO_REFINE)
                 times = self._refined(close, _FAMILIES[cut.cause], times)
-            yield Change(
-                *times, p, cut.cause.replace("reversal", "dynamics") if told == "none" else told
-            )
+            fallback = "dynamics" if cut.cause == "reversal" else cut.cause
+            yield Change(*times, p, fallback if told == "none" else told)
 
     def _around(self, series: Series, rows: NDArray[np.intp], place: Place, reach: int) -> Stretch:
         rows = rows[max(place.low - reach, 0) : place.high + reach]
@@ -120,18 +119,18 @@ class Channel:
         def is_new(row: int, apart: int) -> bool:
             return all(abs(row - cut.row) >= apart for cut in cuts)
 
-        # A channel at the opposite voltage differs in little but its mean. Since that drifts in
-        # most cells, it has a search of its own, and must have moved far.
-        for split in change_points.find_splits(shown["reversal"], poolings=(1,)):
-            sides = values[: split.row], values[split.row :]
-            if is_new(split.row, 2 * SHORTEST_SIDE) and has_moved(self.panel, *sides):
-                cuts.append(_Cut(*split, "reversal"))
         spread = np.abs(values[:, self.panel.where("spread")[0]])
         # A change of one column is lost among all the others.
         for name, least in (("offset", _LEAST_OFFSET * spread), ("hum", 0 * spread + _LEAST_HUM)):
             for step in change_points.find_steps(shown[name][:, 0], least):
                 if is_new(step.row, SHORTEST_SIDE):
                     cuts.append(_Cut(*step, name))
+        # A channel at the opposite voltage differs in little but its mean. Since that drifts in
+        # most cells, it has a search of its own, and must have moved far.
+        for split in change_points.find_splits(shown["reversal"], poolings=(1,)):
+            sides = values[: split.row], values[split.row :]
+            if is_new(split.row, 2 * SHORTEST_SIDE) and has_moved(self.panel, *sides):
+                cuts.append(_Cut(*split, "reversal"))
         return sorted(cuts)
 
     def _cause(self, before: Stretch, after: Stretch) -> str:

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from streament._changes.words import after_tag, moment, unit_of
-from streament._explain.show.page import CAUSE_COLOURS, FAINT, INK, draw_envelope, styled
-from streament._signal.envelope import envelope
+from streament._explain.show.page import CAUSE_COLOURS, FAINT, INK, draw_outline, styled
+from streament._signal.outline import outline_of
 from streament._signal.signal import Signal
 from streament._signal.stretch import Stretch
 from streament.plot._panels import draw_tags, plain, shortened
@@ -51,12 +51,12 @@ def draw(signals: Mapping[str, Signal], table: pd.DataFrame) -> Figure:
 
 def _trace(ax: Axes, signal: Signal, number: int, changes: pd.DataFrame) -> None:
     whole = Stretch(signal)
-    outline = envelope(whole, number)
+    outline = outline_of(whole, number)
 
     def colours(times: Any) -> list[str]:
         return np.take(_SEGMENTS, np.searchsorted(changes["time"], times), mode="wrap").tolist()
 
-    draw_envelope(ax, whole, outline, colours)
+    draw_outline(ax, whole, outline, colours)
     low, high = outline.usual
     rows = _label_rows(changes["time"].to_numpy(), *whole.extent)
     room = 0.2 * (max(rows, default=-1) + 1) * (high - low)

@@ -15,6 +15,7 @@ from streament._signal.signal import Signal
 from streament._signal.stretch import Stretch
 from streament._stats.change_points import SHORTEST_SIDE
 
+_SAMPLES_PROBED = 1 << 17
 _ROW_SECONDS = 0.125
 _FEWEST_ROWS, _WANTED_ROWS = 3 * SHORTEST_SIDE, 64
 _MOST_ROWS, _MOST_ROWS_IN_ALL, _ROWS_AT_LEAST = 1 << 15, 1 << 19, 1 << 10
@@ -42,7 +43,7 @@ def changes_in(signal: Signal) -> pd.DataFrame:
 def _windowing(whole: Stretch) -> tuple[Panel, int]:
     """The windows, and how many of them make a row."""
     signal = whole.signal
-    rate, sweep = signal.rate or 1.0, float(np.median(signal.lengths))
+    rate, sweep = signal.rate or 1.0, _room(signal)
     longest = min(Panel.at(rate).window / 2, whole.size / _WANTED_ROWS, sweep)
     panel = Panel.at(rate, longest)
     windows = int((signal.lengths // panel.window).sum())
@@ -57,3 +58,14 @@ def _windowing(whole: Stretch) -> tuple[Panel, int]:
     usual = min(round(_ROW_SECONDS * rate / panel.window), windows // (2 * _WANTED_ROWS))
     most = np.clip(_MOST_ROWS_IN_ALL // len(signal.channels), _ROWS_AT_LEAST, _MOST_ROWS)
     return panel, max(usual, -(-windows // int(most)))
+
+
+def _room(signal: Signal) -> float:
+    """The usual sweep's length; or, if it is partly blanked, half its longest run of samples."""
+    place = int(np.argsort(signal.lengths)[len(signal.lengths) // 2])
+    length = int(signal.lengths[place])
+    if signal.file.blanks is None:
+        return length
+    is_present = np.isfinite(signal.read([place], 0, min(length, _SAMPLES_PROBED), [0])[0, 0])
+    runs = np.diff(np.flatnonzero(np.diff(is_present, prepend=False, append=False)))[::2]
+    return runs.max() / 2 if len(runs) and not is_present.all() else length

@@ -80,7 +80,7 @@ def _pieces(stretch: Stretch, window: int, pooling: int) -> Iterator[_Piece]:
     at_once = max(_VALUES_AT_ONCE // (window * len(stretch.signal.channels)), 1)
     for sweeps, samples in stretch.parts(window):
         windows = len(samples) // window
-        in_row = min(pooling, windows)
+        in_row = windows // max(windows // pooling, 1)  # so that few are left over
         together = min(max(pooling // windows, 1), len(sweeps))
         length = max(at_once // in_row, 1) * in_row * window
         samples = samples[: windows // in_row * in_row * window]
@@ -118,6 +118,7 @@ def _rows(
     rows[found != SOUND] = 0
 
     counts = (found.reshape(channels, -1, in_row, 1) == np.arange(len(FAULTS))).sum(axis=2)
+    counts[..., MISSING] = ~np.delete(counts, MISSING, axis=2).any(axis=2)  # only if all are
     found = counts.argmax(axis=2).astype(np.int8)
     sums = rows.reshape(channels, -1, in_row, rows.shape[2]).sum(axis=2)
     return sums / np.where(found == SOUND, counts[..., SOUND], np.nan)[..., None], found

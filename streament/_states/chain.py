@@ -15,6 +15,7 @@ from streament._states.baseline import Floats, quantiles, through
 
 Path = NDArray[np.intp]
 
+MOST_LEVELS = 12
 _FARTHEST_MOVE = 4  # in states
 _LONGEST_PASSAGE = 0.35  # the chance of staying in one
 _PASSAGE_WIDTH = 0.17  # in steps

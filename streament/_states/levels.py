@@ -1,26 +1,24 @@
 """Find the levels of one piece of current, by trying first guesses at several time scales."""
 
-from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
-from scipy import ndimage, signal
 
 from streament._states import baseline
 from streament._states.baseline import Floats, block_means
-from streament._states.chain import Chain, Fit, fit
-from streament._states.steps import LEAST_SHARE, are_real, outreach
+from streament._states.chain import MOST_LEVELS, Fit, fit
+from streament._states.guesses import from_peaks, from_tails
+from streament._states.steps import LEAST_SHARE, are_real
 
 _CLEAR = 4.5
 _CLEAR_ENOUGH_AGAIN = 3.0
 _SIZES = (1, 2, 4, 8, 24, 72, 216, 648)
 _LEAST_GAIN = 30.0  # in log likelihood, for a further level
-_MOST_LEVELS = 12
 _BLOCKS_TO_TRY = 1 << 14
 _BLOCKS_TO_FIT = 1 << 17
 _FEWEST_BLOCKS = 400
 _KNOT_SECONDS = 0.25
 _USUAL_RATE = 10_000
-_BINS = 256
 
 
 def knot_of(rate: float | None, size: int, blocks: int) -> int:
@@ -33,12 +31,18 @@ def search(x: Floats, rate: float | None) -> tuple[int, Fit] | None:
     sizes = [size for size in _SIZES if size == 1 or len(x) // size >= _FEWEST_BLOCKS]
     natural = next((size for size in sizes[:2] if _is_rough(block_means(x, size))), 4)
     for size in sorted(sizes, key=lambda size: size < natural):
-        for guess in _guesses(*_excerpt(x, rate, size, _BLOCKS_TO_TRY)):
-            if found := _pruned(guess):
-                found = _pruned(follow(found, *_excerpt(x, rate, size, _BLOCKS_TO_FIT), 4))
-            if found:
-                return _refined(x, rate, size, _grown(found))
+        blocks, knot = _excerpt(x, rate, size, _BLOCKS_TO_TRY)
+        for guess in chain(from_peaks(blocks, knot, 2), from_tails(blocks, knot)):
+            if found := _confirmed(guess, x, rate, size):
+                return _refined(x, rate, size, found)
     return None
+
+
+def _confirmed(guess: Fit, x: Floats, rate: float | None, size: int) -> Fit | None:
+    """With the levels that are real in the guess's few blocks, and then in many."""
+    found = _pruned(guess)
+    found = found and _pruned(follow(found, *_excerpt(x, rate, size, _BLOCKS_TO_FIT), 4))
+    return found and _grown(found)
 
 
 def _is_rough(x: Floats) -> bool:
@@ -50,6 +54,10 @@ def _is_rough(x: Floats) -> bool:
 def _refined(x: Floats, rate: float | None, size: int, found: Fit) -> tuple[int, Fit]:
     """At the finest scale that keeps the steps whole, since blocks blur brief events."""
     for finer in _SIZES[: _SIZES.index(size)]:
+        count = len(found.chain.levels)
+        for guess in from_peaks(*_excerpt(x, rate, finer, _BLOCKS_TO_TRY), count + 1):
+            if (richer := _confirmed(guess, x, rate, finer)) and len(richer.chain.levels) > count:
+                return finer, richer
         refined = follow(found, *_excerpt(x, rate, finer, _BLOCKS_TO_FIT), 8)
         is_whole = np.ptp(refined.chain.levels) > 0.95 * np.ptp(found.chain.levels)
         if is_whole and are_real(refined, _CLEAR_ENOUGH_AGAIN).all():
@@ -71,7 +79,7 @@ def follow(known: Fit, x: Floats, knot: int, rounds: int, start: float | None = 
 
 def _grown(found: Fit) -> Fit:
     """With any further levels that are real: a step beyond either end, or within a double step."""
-    while len(found.chain.levels) < _MOST_LEVELS:
+    while len(found.chain.levels) < MOST_LEVELS:
         levels = found.chain.levels
         steps = np.diff(levels)
         further = [levels[0] - steps[0], levels[-1] + steps[-1]]
@@ -109,50 +117,3 @@ def _excerpt(x: Floats, rate: float | None, size: int, most: int) -> tuple[Float
     liveliness = np.sqrt(high - low) * block_means(np.isfinite(x), knot)
     first = np.convolve(liveliness, np.ones(most // knot), "valid").argmax() * knot
     return x[first : first + most], knot
-
-
-def _guesses(x: Floats, knot: int) -> Iterator[Fit]:
-    """From the peaks of the histogram, and then from a second level in either of its tails."""
-    changes = np.abs(np.diff(x))
-    if (changes > 0).sum() < 6:
-        return
-    # The second is for a trace with no noise, whose only changes are its steps.
-    noise = float(min(np.median(changes[changes > 0]), 2 * np.nanmean(changes)))
-    baselines = list(baseline.guesses(x, knot))
-    peaks = [(*_peaks(x - under, noise), under) for under in baselines]
-    levels, _, under = max(peaks, key=lambda found: found[1])
-    if len(levels) > 1:
-        chain = Chain.guessed(levels, min(noise, np.diff(levels).min() / 4.5))
-        yield fit(chain, x, under, knot, 5)
-    low, lower, upper, high = np.nanquantile(x - baselines[0], [0.01, 0.25, 0.75, 0.99])
-    starts = [(low, 0), (0, high), (lower - noise / 2, upper + noise / 2)]
-    fits = [
-        fit(Chain.guessed(np.array(levels), noise, 0.5), x, baselines[0], knot, 2)
-        for levels in starts
-        if levels[1] - levels[0] > noise
-    ]
-    for tried in sorted(fits, key=lambda tried: -tried.likelihood)[:2]:
-        tried = fit(tried.chain, x, tried.baseline, knot, 6)
-        # In slow noise the chain can settle on a part of the step, which its edges then outreach.
-        if (excess := outreach(tried)) > 1.15:
-            common = tried.chain.levels[tried.shares.argmax()]
-            tried = tried.again(common + excess * (tried.chain.levels - common), 6)
-        yield tried
-
-
-def _peaks(x: Floats, noise: float) -> tuple[Floats, float]:
-    """Where the histogram has peaks beyond chance, and how deep the valleys between them are."""
-    x = x[np.isfinite(x)]
-    low, high = np.quantile(x, [0.002, 0.998]) + np.array([-3, 3]) * noise
-    counts, edges = np.histogram(x, _BINS, (low, high))
-    middles, best = (edges[1:] + edges[:-1]) / 2, (np.empty(0), 0.0)
-    # Where the gating is quick, it makes the noise seem larger than it is.
-    for share in (0.5, 0.2):
-        width = max(share * noise / (edges[1] - edges[0]), 1.5)
-        # The root of a count has a scatter of a half.
-        roots = np.sqrt(ndimage.gaussian_filter1d(counts * 3.5 * width, width, mode="constant"))
-        places, found = signal.find_peaks(roots, prominence=3)
-        order = np.argsort(-found["prominences"])[:_MOST_LEVELS]
-        if len(order) > 1 and (depth := found["prominences"][order[1]]) > best[1]:
-            best = np.sort(middles[places[order]]), float(depth)
-    return best

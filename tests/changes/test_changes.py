@@ -130,7 +130,7 @@ def test_sweeps_and_channels_keep_their_clock_and_blanking():
         {"channel": ["a", "b"], "sweep_start": ("sweep", 5.0 * np.arange(100))},
         ("sweep", "channel", "time"),
     )
-    found = se.changes(data, rate=RATE, blank="10ms:30ms")
+    found = se.changes(data, rate=RATE, blank="10ms:130ms")
     assert list(found["channel"]) == ["b"]
     assert_at(found, [198], ["dynamics"], width=16)
 

@@ -4,10 +4,10 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import signal
+from scipy import signal, stats
 
 import streament as se
-from streament import _states
+from streament import _states, simulate
 from streament._core.markov import draw_path
 
 RATE = 10_000
@@ -59,6 +59,12 @@ def test_levels_under_drift_and_hum(shut, opened, step, channels):
     truth = sum(gating(rng, shut, opened) for _ in range(channels))
     rig = rng.normal(size=N) + 0.8 * TIME + 1.5 * np.sin(2 * np.pi * 50.1 * TIME)
     assert_finds(se.states(step * amplified(truth) + rig, rate=RATE), truth, step)
+
+
+def test_levels_that_only_single_samples_resolve():
+    found = se.states(simulate.bilayer(20, seed=2)[100_000:], rate=RATE)  # three quick pores
+    opened = (found["share"] @ np.arange(4)) / 3
+    assert list(found["share"]) == pytest.approx(stats.binom.pmf(range(4), 3, opened), abs=0.02)
 
 
 def test_a_long_silence_stays_on_its_level_from_piece_to_piece(monkeypatch):

@@ -18,7 +18,7 @@ from streament.io.writers import check_target
 from streament.io.writers.result import refuse_folder
 
 if TYPE_CHECKING:
-    from streament._signal.envelope import Envelope
+    from streament._signal.outline import Outline
     from streament._signal.stretch import Stretch
 
 INK, FAINT = "#222222", "#777777"
@@ -57,8 +57,8 @@ def styled(changes: Any = None) -> Iterator[None]:
         yield
 
 
-def draw_envelope(
-    ax: Axes, whole: "Stretch", outline: "Envelope", colours: Callable[[Any], list[str]]
+def draw_outline(
+    ax: Axes, whole: "Stretch", outline: "Outline", colours: Callable[[Any], list[str]]
 ) -> None:
     """`colours` gives one for each time. Brief sweeps far apart are mere strokes, and get a dot."""
     signal = whole.signal

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from streament._explain.finding import Finding
-from streament._explain.show.page import draw_envelope
-from streament._signal.envelope import envelope
+from streament._explain.show.page import draw_outline
+from streament._signal.outline import outline_of
 from streament._signal.signal import Floats
 from streament._signal.stretch import Stretch
 from streament.plot._panels import draw_tags, plain
@@ -29,13 +29,13 @@ def course(axes: Sequence[Axes], finding: Finding) -> None:
     ):
         signal = sides[names[0]].signal
         whole = Stretch(signal)
-        outline = envelope(whole, finding.number)
+        outline = outline_of(whole, finding.number)
 
         def colours(times: Floats, names: list[str] = names) -> list[str]:
             inside = [(sides[name].start <= times) & (times < sides[name].stop) for name in names]
             return np.select(inside, [SIDES[name] for name in names], _ELSEWHERE).tolist()
 
-        draw_envelope(ax, whole, outline, colours)
+        draw_outline(ax, whole, outline, colours)
         ax.set(xlim=whole.extent, xlabel=f"time ({'s' if signal.rate else 'samples'})")
         draw_tags(ax, Timeline(signal.starts, "", signal.tags), with_texts=True)
         ranges += outline.usual

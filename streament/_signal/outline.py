@@ -14,7 +14,7 @@ _SAMPLES_AT_ONCE = 1 << 20
 _RARE = 0.1  # of the bins, at either end
 
 
-class Envelope(NamedTuple):
+class Outline(NamedTuple):
     times: Floats
     lows: Floats
     highs: Floats
@@ -35,7 +35,7 @@ class Envelope(NamedTuple):
         return low - margin, high + margin
 
 
-def envelope(stretch: Stretch, channel: int) -> Envelope:
+def outline_of(stretch: Stretch, channel: int) -> Outline:
     """In bounded memory. Of very many sweeps, it holds evenly spaced ones."""
     signal, parts = stretch.signal, stretch.parts()
     sweeps = [(sweep, samples) for run, samples in parts for sweep in run]
@@ -49,4 +49,4 @@ def envelope(stretch: Stretch, channel: int) -> Envelope:
             edges = np.arange(0, len(x), width)
             times = signal.starts[sweep] + (first + edges) * signal.interval
             found.append([times, np.fmin.reduceat(x, edges), np.fmax.reduceat(x, edges)])
-    return Envelope(*np.concatenate(found, axis=1))
+    return Outline(*np.concatenate(found, axis=1))
