@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special, stats
+from scipy import stats
 from scipy.sparse import csgraph
+
+from streament._stats.sigmoids import BEYOND, NO_DOSE, fit_sigmoids, logistic
 
 Floats = NDArray[np.float64]
 
 FEWEST_DOSES, FEWEST_SUBJECTS = 4, 2  # with a dose of 0; at each dose
 RESAMPLES = 1000
-_SLOPES = (0.3, 8.0)
-_BEYOND = math.log(100)  # how far outside the doses the midpoint is sought
 _EFFECT_P = 0.01
 _LEAST_EXPLAINED = 0.9  # of the variance between doses
 _MOST_OUTSIDE = 0.1  # of the resampled midpoints, on either side of the doses
-_ITERATIONS = 20
+_FAINTEST_CONTROL = 0.1  # of the mean control, for responses to be taken as shares of it
 
 
 class Hill(NamedTuple):
@@ -32,8 +32,29 @@ class Hill(NamedTuple):
     refusal: str = ""
 
     def at(self, doses: Floats) -> Floats:
-        share = _share(_log(doses), math.log(self.ec50), self.hill)
+        share = logistic(_log(doses), math.log(self.ec50), self.hill)
         return self.bottom + (self.top - self.bottom) * share
+
+
+class _Spread(NamedTuple):
+    """Responses with what is each subject's own taken out."""
+
+    responses: Floats
+    freedom: int  # of the scatter within doses
+    has_levels: bool  # whether that was a level, fitted to all of a subject's responses
+
+    @property
+    def between(self) -> float:
+        means = np.nanmean(self.responses, axis=0)
+        return float(
+            np.isfinite(self.responses).sum(axis=0) @ (means - np.nanmean(self.responses)) ** 2
+        )
+
+    @property
+    def ratio(self) -> float:
+        """Of the variances between and within doses."""
+        within = float(np.nansum((self.responses - np.nanmean(self.responses, axis=0)) ** 2))
+        return self.between / (self.responses.shape[1] - 1) * self.freedom / (within + 1e-20)
 
 
 def fit_hill(doses: Floats, responses: Floats) -> Hill:
@@ -47,24 +68,20 @@ def fit_hill(doses: Floats, responses: Floats) -> Hill:
     centre, size = np.nanmean(responses), np.nanstd(responses)
     if not size > 1e-12 * abs(centre):
         return Hill(refusal="the dose has no clear effect")
-    responses, freedom = (responses - centre) / size, int(present.sum()) - len(doses)
-    if has_levels := _tells_levels(present) and freedom >= len(responses):
-        shifts = _additive(responses, np.ones((1, len(responses))))
-        levels = np.nanmean(responses - shifts, axis=1, keepdims=True)
-        responses, freedom = responses - levels + levels.mean(), freedom - len(responses) + 1
-    counts, means = present.sum(axis=0), np.nanmean(responses, axis=0)
-    between = float(counts @ (means - np.nanmean(responses)) ** 2)
-    within = float(np.nansum((responses - means) ** 2)) + 1e-20
-    if (
-        stats.f.sf(between / (len(doses) - 1) / (within / freedom), len(doses) - 1, freedom)
-        > _EFFECT_P
-    ):
+    spreads = [_by_levels((responses - centre) / size)]
+    if doses[0] == 0 and _is_clear_of_zero(responses[:, 0]):
+        # A blocker takes a share of each cell's current, and not the same amount from each.
+        scaled = (responses * responses[:, 0].mean() / responses[:, :1] - centre) / size
+        spreads.append(_Spread(scaled, int(present.sum()) - len(doses) - len(scaled) + 1, False))
+    spread = max(spreads, key=lambda each: each.ratio)
+    if not stats.f.sf(spread.ratio, len(doses) - 1, spread.freedom) < _EFFECT_P:
         return Hill(refusal="the dose has no clear effect")
 
+    counts, means = present.sum(axis=0), np.nanmean(spread.responses, axis=0)
     logs = _log(doses)
-    resampled, weights = _resampled(responses, means, has_levels)
-    fits, errors = _fit(logs, np.vstack([means, resampled]), np.vstack([counts, weights]))
-    if errors[0] > (1 - _LEAST_EXPLAINED) * between:
+    resampled, weights = _resampled(spread.responses, means, spread.has_levels)
+    fits, errors = fit_sigmoids(logs, np.vstack([means, resampled]), np.vstack([counts, weights]))
+    if errors[0] > (1 - _LEAST_EXPLAINED) * spread.between:
         return Hill(refusal="the response follows no Hill curve")
     (middle, slope, bottom, span), middles = fits[0], fits[1:, 0]
     lowest, highest = logs[doses > 0][[0, -1]]
@@ -73,23 +90,29 @@ def fit_hill(doses: Floats, responses: Floats) -> Hill:
             return Hill(refusal=f"the doses do not bracket it, since it may lie {side} them")
     low, high = np.quantile(np.append(middles, middle), [0.025, 0.975])
     # An end at the edge of the search is no end.
-    low = -math.inf if low <= lowest - _BEYOND else low
-    high = math.inf if high >= highest + _BEYOND else high
+    low = -math.inf if low <= lowest - BEYOND else low
+    high = math.inf if high >= highest + BEYOND else high
     ends = np.exp([middle, min(low, middle), max(high, middle), slope])
     return Hill(*ends.tolist(), centre + size * bottom, centre + size * (bottom + span))
 
 
 def _log(doses: Floats) -> Floats:
-    return np.log(np.maximum(doses, 1e-300))
+    return np.log(np.maximum(doses, NO_DOSE))
 
 
-def _share(logs: Floats, middle: Floats | float, slope: Floats | float) -> Floats:
-    return special.expit(slope * (logs - middle))
+def _is_clear_of_zero(controls: Floats) -> bool:
+    return bool((controls * controls.mean() > _FAINTEST_CONTROL * controls.mean() ** 2).all())
 
 
-def _tells_levels(present: NDArray[np.bool_]) -> bool:
-    """Whether shared subjects link all doses, so that a subject's level and a dose's are apart."""
-    return bool(csgraph.connected_components(present.T @ present)[0] == 1)
+def _by_levels(responses: Floats) -> _Spread:
+    """A subject's level can be told from a dose's effect only if shared subjects link all doses."""
+    present = np.isfinite(responses)
+    freedom = int(present.sum()) - present.shape[1]
+    if csgraph.connected_components(present.T @ present)[0] > 1 or freedom < len(responses):
+        return _Spread(responses, freedom, False)
+    effects = _additive(responses, np.ones((1, len(responses))))
+    levels = np.nanmean(responses - effects, axis=1, keepdims=True)
+    return _Spread(responses - levels + levels.mean(), freedom - len(responses) + 1, True)
 
 
 def _additive(responses: Floats, weights: Floats) -> Floats:
@@ -124,50 +147,3 @@ def _resampled(responses: Floats, means: Floats, has_levels: bool) -> tuple[Floa
     freedom = min(freedom, 2 * int(each.min()) - 2)  # the midpoint hangs on few doses
     wider = np.sqrt(each / (each - 1)) * stats.t.ppf(0.975, freedom) / stats.norm.ppf(0.975)
     return means + wider * deviations, counts
-
-
-def _fit(logs: Floats, means: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """For each row: log EC50, log slope, bottom and span; and the weighted sum of squares.
-
-    All rows at once, since SciPy's fits take one at a time, and a study has tens of thousands.
-    """
-    dosed = logs[logs > _log(np.zeros(1))]
-    lowest = np.array([dosed[0] - _BEYOND, math.log(_SLOPES[0]), -np.inf, -np.inf])
-    highest = np.array([dosed[-1] + _BEYOND, math.log(_SLOPES[1]), np.inf, np.inf])
-
-    def solved(shapes: Floats) -> tuple[Floats, Floats, Floats]:
-        """The best bottom and span for each row's midpoint and slope."""
-        share = _share(logs, shapes[:, :1], np.exp(shapes[:, 1:2]))
-        x, y = (np.average(each, 1, weights, keepdims=True) for each in (share, means))
-        span = np.sum(weights * (share - x) * (means - y), axis=1, keepdims=True)
-        span /= np.sum(weights * (share - x) ** 2, axis=1, keepdims=True) + 1e-30
-        left = means - y - span * (share - x)
-        return np.hstack([shapes[:, :2], y - span * x, span]), share, left
-
-    fits, share, left = solved(_start(logs, means, weights, lowest, highest))
-    damping = np.full(len(means), 1e-3)
-    for _ in range(_ITERATIONS):  # Levenberg and Marquardt's
-        steepness = fits[:, 3:] * share * (1 - share) * np.exp(fits[:, 1:2])
-        slopes = [-steepness, steepness * (logs - fits[:, :1]), np.ones_like(share), share]
-        jacobian = np.stack(slopes, axis=1)
-        weighted = jacobian * weights[:, None]
-        normal = weighted @ jacobian.swapaxes(1, 2)
-        normal += np.eye(4) * (damping[:, None, None] * normal + 1e-12)
-        step = np.linalg.solve(normal, weighted @ left[..., None])[..., 0]
-        tried = solved(np.clip(fits + step, lowest, highest))
-        better = np.sum(weights * tried[2] ** 2, axis=1) < np.sum(weights * left**2, axis=1)
-        for kept, new in zip((fits, share, left), tried, strict=True):
-            kept[better] = new[better]
-        damping = np.clip(damping * np.where(better, 0.2, 8), 1e-9, 1e9)
-    return fits, np.sum(weights * left**2, axis=1)
-
-
-def _start(logs: Floats, means: Floats, weights: Floats, lowest: Floats, highest: Floats) -> Floats:
-    """The best midpoint and slope on a grid."""
-    axes = np.linspace(lowest[0], highest[0], 60), np.linspace(lowest[1], highest[1], 8)[1:-1]
-    grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-    share = _share(logs[:, None], grid[:, 0], np.exp(grid[:, 1]))
-    shares = weights / weights.sum(axis=1, keepdims=True)
-    centred = means - np.sum(shares * means, axis=1, keepdims=True)
-    variance = shares @ share**2 - (shares @ share) ** 2
-    return grid[np.argmax(((shares * centred) @ share) ** 2 / (np.abs(variance) + 1e-12), axis=1)]

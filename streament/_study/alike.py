@@ -105,7 +105,7 @@ def _unlike_rates(
     }
     remedy = (
         "leave those out"
-        + f", or give {option('lowpass', round(lowpass, 6))} or less to bring all to one"
+        + f", or give {option('lowpass', math.floor(lowpass) or lowpass)} or less to bring all to one"
         * bool(lowpass)
     )
     if not all(rates):
@@ -129,7 +129,8 @@ def in_one_unit(entries: Sequence[Entry]) -> tuple[list[Entry], dict[str, str]]:
             converted.append(replace(entry, factor=factor))
         elif entry.unit:
             problems.append(
-                f"{entry.row} is in {entry.unit}, and the others in {unit}; leave it out"
+                f"{entry.row} is in {entry.unit}, and the others in {unit}; leave it out, "
+                "or give its true unit in the sheet's column units"
             )
         else:
             problems.append(

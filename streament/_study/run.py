@@ -172,7 +172,7 @@ def _faults(measured: Sequence[Measured]) -> pd.DataFrame:
         raise ValueError(f"no recording can be measured: {few_of(named(True))}")
     for left_out, what in ((True, "left out"), (False, "used without their faulty windows")):
         if names := named(left_out):
-            warnings.warn(f"{what}: {few_of(names)}", stacklevel=1)
+            warnings.warn(f"{what}: {few_of(dict.fromkeys(names))}", stacklevel=1)
     rows = [(*_where(e), m.trouble, m.values is None) for e, m in troubled]
     return pd.DataFrame(rows, columns=[*_WHERE, "fault", "left_out"]).astype({"left_out": bool})
 

@@ -3,6 +3,7 @@
 import glob
 import os
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -12,7 +13,7 @@ from typing import Any, NamedTuple
 from streament._study import quantities
 from streament._study.folders import LISTED, table_of_folders
 from streament._study.quantities import Quantity
-from streament._study.table import REQUIRED, Table, table_in_file, table_in_frame
+from streament._study.table import QUANTITIES, REQUIRED, Table, table_in_file, table_in_frame
 from streament._utils.naming import option
 from streament._utils.plates import plate_of, well_of
 from streament.io._file import naming
@@ -21,7 +22,6 @@ from streament.io._recording import listed
 
 _MOST_PROBLEMS = 5
 _TEXTS = ("condition", "channel", "well", "plate", "tag")
-_QUANTITIES = ("dose", "start", "stop", "rate")
 
 Cells = dict[str, Any]
 
@@ -77,7 +77,7 @@ def refuse(problems: list[str]) -> None:
 class _RowReader:
     def __init__(self, table: Table, folder: Path, join: bool, paired: bool) -> None:
         self._table, self._folder, self._join, self._paired = table, folder, join, paired
-        typed = (cells.get(column) for cells in table.rows.values() for column in _QUANTITIES)
+        typed = (cells.get(column) for cells in table.rows.values() for column in QUANTITIES)
         self._mark = quantities.decimal_mark(typed)
         self._wells: dict[str, str] = {}  # as each was first spelled
 
@@ -179,12 +179,13 @@ def _stem(name: str) -> str:
 
 
 def _typed(cell: Any) -> str:
-    return " + ".join(map(str, cell)) if isinstance(cell, list | tuple) else _text(cell)
+    return " + ".join(map(str, cell)) if isinstance(cell, list | tuple) else str(cell)
 
 
 def _text(cell: Any) -> str:
-    """A spreadsheet holds subject 1 as 1.0."""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    """Names that look the same are the same. A spreadsheet holds subject 1 as 1.0."""
+    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+    return unicodedata.normalize("NFC", " ".join(text.split()))
 
 
 def well_name(text: str) -> str:
@@ -198,8 +199,8 @@ def _spelled_alike(rows: list[Row]) -> list[Row]:
     """Control and control are one condition; a subject's case may mean something."""
     first: dict[str, str] = {}
     for row in rows:
-        first.setdefault(" ".join(row.condition.casefold().split()), row.condition)
-    alike = [replace(r, condition=first[" ".join(r.condition.casefold().split())]) for r in rows]
+        first.setdefault(row.condition.casefold(), row.condition)
+    alike = [replace(r, condition=first[r.condition.casefold()]) for r in rows]
     if changed := {(a.condition, b.condition) for a, b in zip(rows, alike, strict=True) if a != b}:
         warnings.warn(f"taken as one condition: {listed(min(changed))}", stacklevel=1)
     stems = [{_stem(r.subject) for r in alike if r.condition == name} for name in first.values()]

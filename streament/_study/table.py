@@ -15,6 +15,7 @@ from streament.io._readers.text.encoding import encoding_of
 from streament.io._recording import listed, parsing
 
 REQUIRED = ("file", "condition")
+QUANTITIES = ("dose", "start", "stop", "rate")
 _OPTIONAL = "subject dose channel well plate start stop tag signal rate units dose_unit".split()  # noqa: SIM905
 _OTHER_NAMES = {
     **dict.fromkeys(("filename", "file_name", "files", "path"), "file"),
@@ -123,7 +124,8 @@ def _table(header: Sequence[Any], lines: Lines) -> Table:
     if twice := [name for name in known if names.count(name) > 1]:
         raise ValueError(f"it has two columns for {twice[0]}; keep one")
     _warn_of_near_misses(set(names) - set(known), set(known) - set(names))
-    rows = {}
+    rows: dict[str, dict[str, Any]] = {}
+    units = {name: unit for name, unit in named if unit}
     for number, cells in lines:
         cells = [_cleaned(cell) for cell in cells]
         filled = [cell for cell in cells if not (isinstance(cell, str) and not cell)]
@@ -136,11 +138,15 @@ def _table(header: Sequence[Any], lines: Lines) -> Table:
                 "holds a comma"
             )
         row = {n: c for n, c in zip(names, cells, strict=False) if n in known and c in filled}
-        if row:
+        if row and not rows and row.keys() <= set(QUANTITIES) and not re.search("[0-9]", str(row)):
+            units |= {name: cell.strip("([]) ") for name, cell in row.items()}  # a row of units
+        elif row:
             rows[f"row {number}"] = row
     if not rows:
         raise ValueError("it lists no recording; add a row for each")
-    return Table(rows, {name: unit for name, unit in named if unit})
+    if 0 < (blank := sum("subject" not in row for row in rows.values())) < len(rows):
+        warnings.warn(f"{blank} row(s) name no subject, so each file is one", stacklevel=1)
+    return Table(rows, units)
 
 
 def _cleaned(cell: Any) -> Any:

@@ -36,6 +36,7 @@ _CAUSES = {
     "offset": "the level alone",
     "fault": "a fault",
 }
+_MOSTLY = 0.75
 _MOST_CHANNELS_TOLD = 8
 
 
@@ -61,19 +62,14 @@ def sentences(findings: Findings) -> list[str]:
     for group in groups:
         said += [_verdict(findings, arm, group) for arm in findings.design.arms[1:]]
         said += _curves(findings, group)
-    if len(out := findings.faults[findings.faults["left_out"]]):
-        several = len(findings.levels) > 1 or (
-            out["file"].is_unique and out["channel"].nunique() > 1
-        )
-        names = (
-            (
-                row.subject
-                if row.subject in findings.wells
-                else row.file + f", {row.channel}" * several
-            )
-            + f" ({row.fault.partition(' in ')[0].partition(':')[0]})"
-            for row in out.itertuples()
-        )
+    faults = findings.faults
+    several = len({*findings.values["channel"], *faults["channel"]}) > 1
+    names = [
+        (row.subject if row.subject in findings.wells else row.file + f", {row.channel}" * several)
+        + f" ({row.fault.partition(':')[0].partition(' in ')[0]})"
+        for row in faults[faults["left_out"]].itertuples()
+    ]
+    if names:
         said.append(f"Left out: {few_of(dict.fromkeys(names))}.")
     return said
 
@@ -114,7 +110,7 @@ def _causes(counts: Counter[str] | None) -> str:
     told = [f"{_CAUSES.get(cause, cause)} in {count}" for cause, count in counts.most_common()]
     text = f" Of {counts.total()} subjects taken singly, it is {words.listed(told)}."
     of_rig = sum(counts[cause] for cause in ("hum", "noise", "fault"))
-    return text + " That points to the rig." * (of_rig > counts["dynamics"] + counts["response"])
+    return text + " That points to the rig." * (of_rig >= _MOSTLY * counts.total())
 
 
 def ec50_text(curve: Any) -> str:
@@ -221,8 +217,9 @@ def _statistics(findings: Findings) -> list[str]:
         said.append("Causes are those that explain gave each paired subject's longest stretches.")
     if len(findings.curves):
         said.append(
-            "Hill curves with free ends were fitted by least squares, with a level for each "
-            f"subject where subjects shared doses. The 95% interval of EC50 is from {RESAMPLES:,} "
+            "Hill curves with free ends were fitted by least squares, allowing each subject "
+            "with several doses its own level or, if that left less scatter, its own factor. "
+            f"The 95% interval of EC50 is from {RESAMPLES:,} "
             "resamplings of the subjects, widened for their small number. EC50 is given only "
             "where the doses bracket it."
         )

@@ -41,13 +41,13 @@ def listed(sheet):
     [
         "file,subject,condition,dose\na.npy,1,Kontrolle,0\nb.npy,1,Glycin ä,0.5 µM\n"
         "c.npy,2,Glycin ä,1000uM",
-        "sep=;\r\nMy study;;;\r\n;;;\r\n FILE ;Subject;CONDITION;Dose (µM);Notes\r\n"
+        "sep=;\r\nMy study;;;\r\n;;;\r\n FILE ;Subject;CONDITION;Dose_µM;Notes\r\n"
         "a.npy;1;Kontrolle;0;ok\r\n;;;;\r\n# a bad day\r\nb.npy ;1;Glycin ä;0,5\r\n"
         "c.npy;2;Glycin ä;1.000;\r\n",
         "File name\tsubject\tcondition\tconc.\tunit\na.npy\t1\tKontrolle\t0\t\n"
         '"b.npy"\t1\tGlycin ä\t500\tnM\nc.npy\t2\tGlycin ä\t1e3\tµmol/L\n',
-        "file, subject, condition, dose_uM\na.npy,1,Kontrolle,0\n"
-        'b.npy, 1, "Glycin ä", "0,5"\nc.npy,2,Glycin ä,1 000',
+        "file, subject, condition, dose\n,,,(uM)\na.npy,1,Kontrolle,0\n"
+        'b.npy, 1, "Glycin ä", "0,5"\nc.npy,2,Glycin\xa0ä,1 000',
     ],
     ids=["plain", "excel", "tabs", "spaces"],
 )
@@ -71,6 +71,7 @@ def test_a_workbook_with_a_cover_and_merged_cells():
     assert listed(sheet) == EXPECTED and sheet.rows[2].place == "row 5"
 
 
+@pytest.mark.filterwarnings("ignore:1 row.s. name no subject")
 def test_a_frame_with_paths_lists_and_empty_cells():
     frame = pd.DataFrame(
         {

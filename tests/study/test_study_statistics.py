@@ -91,6 +91,14 @@ def test_the_interval_holds_the_true_ec50(design, monkeypatch):
     assert held >= 34 and np.median(widths) < 3
 
 
+def test_a_blocker_is_judged_by_the_share_that_it_leaves_of_each_cells_current():
+    rng = np.random.default_rng(0)
+    responses = rng.lognormal(0, 0.5, (20, 1)) * rng.normal(1 - hill(DOSES, 60, 1), 0.02, (20, 6))
+    responses[:, 1:][np.arange(20)[:, None] % 5 != np.arange(5)] = np.nan
+    fit = fit_hill(DOSES, -responses)
+    assert 45 < fit.low < 60 < fit.high < 80 and fit.top == pytest.approx(0, abs=0.05)
+
+
 @pytest.mark.parametrize(
     ("means", "refusal"),
     [
