@@ -103,11 +103,8 @@ def _unlike_rates(
         for e, r in zip(entries, rates, strict=True)
         if text(r) != usual
     }
-    remedy = (
-        "leave those out"
-        + f", or give {option('lowpass', math.floor(lowpass) or lowpass)} or less to bring all to one"
-        * bool(lowpass)
-    )
+    enough = option("lowpass", math.floor(lowpass) or lowpass)
+    remedy = "leave those out" + f", or give {enough} or less to bring all to one" * bool(lowpass)
     if not all(rates):
         remedy = "give the rate in the sheet's column rate"
     named = ", ".join([*odd][:5]) + f" and {len(odd) - 5} more differ" * (len(odd) > 5)

@@ -51,7 +51,7 @@ def _side(entry: Entry) -> Stretch:
 
 def _cause(cell: Cell) -> str | None:
     try:
-        explanation = explain_cells([cell], Request(filter=cell.before.signal.filter))
+        explanation = explain_cells([cell], Request(filter=cell.before.signal.filter), levels=False)
     except ValueError:
         return None  # too short to judge
     return explanation.details[0].cause

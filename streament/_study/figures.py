@@ -59,9 +59,9 @@ def _draw_subjects(ax: Axes, x: np.ndarray, table: np.ndarray, colours: Sequence
     """A point for each value of `(subject, place)`, and a line through those of one subject."""
     x = np.broadcast_to(x, table.shape)
     paths = [np.column_stack([at, y])[np.isfinite(y)] for at, y in zip(x, table, strict=True)]
-    ax.add_collection(
-        LineCollection([p for p in paths if len(p) > 1], colors=_LINE, linewidths=0.8, zorder=1)
-    )
+    lines = [path for path in paths if len(path) > 1]
+    width = 0.8 if len(lines) <= 24 else 0.3
+    ax.add_collection(LineCollection(lines, colors=_LINE, linewidths=width, zorder=1))
     for at, y, colour in zip(x.T, table.T, colours, strict=True):
         ax.plot(at, y, "o", color=colour, markersize=4.5, markeredgewidth=0, alpha=0.85)
 
@@ -151,7 +151,7 @@ def dose_curves(findings: Findings, group: str, series: str, measures: Sequence[
     doses = sorted({arm.dose for arm in arms if arm.dose})
     # A logarithmic axis has no place for 0, which stands apart at the left.
     zero = doses[0] / max(doses[-1] / doses[0], 10) ** 0.3
-    ticks = [zero] * (not arms[0].dose) + doses[:: len(doses) // 7 + 1]
+    ticks = [zero] * (not arms[0].dose) + doses[:: len(doses) // 6 + 1]
     figure, axes = _grid(len(measures), 4, 2.8)
     for ax, measure in zip(axes, measures, strict=True):
         table, curve = responses[measure], curves.loc[measure]
@@ -170,6 +170,7 @@ def dose_curves(findings: Findings, group: str, series: str, measures: Sequence[
         ax.xaxis.set_major_formatter(FuncFormatter(lambda at, _: "0" if at == zero else f"{at:g}"))
         ax.xaxis.set_minor_formatter(NullFormatter())
         ax.tick_params(which="minor", bottom=False)
+        ax.tick_params("x", labelsize=8)
         unit = findings.design.dose_unit
         ax.set_xlabel(_label(series or "dose") + plain(f" ({unit})") * bool(unit))
         _name_values(ax, findings, measure, group)

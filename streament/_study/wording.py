@@ -37,7 +37,7 @@ _CAUSES = {
     "fault": "a fault",
 }
 _MOSTLY = 0.75
-_MOST_CHANNELS_TOLD = 8
+_MOST_CHANNELS_TOLD, _MOST_DOSES_TOLD = 8, 3
 
 
 def number(value: float, sign: str = "") -> str:
@@ -60,7 +60,7 @@ def sentences(findings: Findings) -> list[str]:
         )
         groups = changed[:_MOST_CHANNELS_TOLD]
     for group in groups:
-        said += [_verdict(findings, arm, group) for arm in findings.design.arms[1:]]
+        said += _verdicts(findings, group)
         said += _curves(findings, group)
     faults = findings.faults
     several = len({*findings.values["channel"], *faults["channel"]}) > 1
@@ -76,6 +76,23 @@ def sentences(findings: Findings) -> list[str]:
 
 def _on(findings: Findings, group: str) -> str:
     return f" on {group}" * (len(findings.levels) > 1 and group != ALL)
+
+
+def _verdicts(findings: Findings, group: str) -> Iterator[str]:
+    """Of a long series of doses, only the highest is told in full."""
+    design = findings.design
+    series = ([arm for arm in arms if arm != design.control] for arms in design.series().values())
+    long = [arms for arms in series if len(arms) > _MOST_DOSES_TOLD]
+    for arm in design.arms[1:]:
+        arms = next((each for each in long if arm in each), [arm])
+        if arm != arms[-1]:
+            continue
+        yield _verdict(findings, arm, group)
+        if lower := arms[:-1]:
+            least = {f"{a.dose:g}": findings.tests_of(a, group)["p_adjusted"].min() for a in lower}
+            doses = words.listed([dose for dose, p in least.items() if p < ALPHA])
+            found = f"some measure differs at {doses} {design.dose_unit}".strip()
+            yield f"Of the {len(lower)} lower doses, {found if doses else 'none differs'}."
 
 
 def _verdict(findings: Findings, arm: Arm, group: str) -> str:

@@ -240,6 +240,7 @@ def test_doses_give_a_curve_only_where_they_bracket_it(tmp_path):
     assert mean.low < 50 < mean.high < 55 and mean.unit == "µM" and round(mean.hill, 1) == 1
     assert np.isnan(sd.ec50) and "no clear effect" in sd.note
     assert result.tests["dose"].unique().tolist() == [1, 3, 10, 30, 100, 1000]
+    assert "Of the 5 lower doses, some measure differs at 1, 3, 10, 30 and 100 µM" in str(result)
     low = se.study(sheet[np.tile(np.arange(7) < 4, 4)], "mean", 500, 500)
     assert low.curves["ec50"].isna().all() and "do not bracket" in str(low)
 
