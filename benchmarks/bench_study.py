@@ -30,29 +30,29 @@ def hill(doses: Any, ec50: float, slope: float, top: float = 1.0) -> Any:
     return top * doses**slope / (doses**slope + ec50**slope)
 
 
-def studied(traces: dict[tuple[int, str, float], Any], rate: float, **options: Any) -> Any:
+def studied(traces: dict[tuple[int, str, float], Any]) -> Any:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         sheet = pd.DataFrame(traces.keys(), columns=["subject", "condition", "dose"])
         sheet["file"] = [Path(folder, f"{number}.npy") for number in sheet.index]
         for file, trace in zip(sheet["file"], traces.values(), strict=True):
             np.save(file, trace)
-        return se.study(sheet, rate=rate, **options)
+        return se.study(sheet, rate=RATE)
 
 
-def glycine_study(rng: np.random.Generator, doses: tuple[int, ...], **options: Any) -> Any:
+def glycine_study(rng: np.random.Generator) -> Any:
     traces = {}
     for subject in range(SUBJECTS):
         cell = background(list(CELLS)[subject % len(CELLS)])
         samples = cell.current[:: round(cell.rate / RATE) or 1]
         size, step = round(10 * RATE), 5 * cell.noise
-        for dose in (0, *doses):
+        for dose in (0, *channels.DOSES):
             start = rng.integers(len(samples) - size)
             opened = channels.glycine(rng, dose, size, RATE) if dose else np.zeros(size)
             current = samples[start : start + size] - step * channels.amplified(opened)
             # As if each patch's leak were subtracted, and its current scaled by its own step.
             leak = samples[start : start + size].mean()
             traces[subject, "glycine" if dose else "control", dose] = (current - leak) / step
-    return studied(traces, RATE, **options)
+    return studied(traces)
 
 
 def glycine() -> Iterator[Row]:
@@ -60,19 +60,17 @@ def glycine() -> Iterator[Row]:
     shares = [channels.glycine(rng, dose, 4_000_000, 1000.0).mean() for dose in channels.DOSES]
     (truth, *_), _ = optimize.curve_fit(hill, doses, shares, [50, 1, max(shares)])
     yield Row("glycine: open probability at each dose", ", ".join(f"{s:.2f}" for s in shares))
-    curves = pd.concat(glycine_study(rng, channels.DOSES).curves for _ in range(GLYCINE_STUDIES))
-    for name in ("mean", "sd", "pe_4", "de_4", "jumps99_4"):
-        own = curves[(curves["measure"] == name) & curves["ec50"].notna()]
-        text = f"given in {len(own)} of {GLYCINE_STUDIES}, median {own['ec50'].median():.0f} µM"
-        if name == "mean":
-            held = ((own["low"] <= truth) & (truth <= own["high"])).sum()
-            text += f"; {held} hold the truth, {truth:.0f} µM"
-        yield Row(f"glycine: EC50 by {name}", text)
+    curves = pd.concat(glycine_study(rng).curves for _ in range(GLYCINE_STUDIES))
+    mean, others = (curves[(curves["measure"] == "mean") == each] for each in (True, False))
+    held = ((mean["low"] <= truth) & (truth <= mean["high"])).sum()
+    text = f"median {mean['ec50'].median():.0f} µM, for a truth of {truth:.0f} µM"
+    yield Row("glycine: EC50 by the mean", f"{text}; {held} of {len(mean)} intervals hold it")
+    yield Row("glycine: other measures with an EC50", f"{others['ec50'].notna().mean():.0%}")
 
 
 def unchanged() -> Iterator[Row]:
     rng, size = np.random.default_rng(1), round(5 * RATE)
-    by_subject = by_window = 0
+    by_subject = 0
     for _ in range(UNCHANGED_STUDIES):
         traces = {}
         for subject in range(SUBJECTS):
@@ -81,13 +79,10 @@ def unchanged() -> Iterator[Row]:
             for condition, noise in zip(("control", "sham"), noises, strict=True):
                 opened = channels.amplified(gating.states(rng, size, RATE))
                 traces[subject, condition, 0] = noise + 5 * opened
-        by_subject += (studied(traces, RATE).tests["p_adjusted"] < 0.05).any()
-        windows = np.array([se.rolling(x, se.DE(), 2500, 2500) for x in traces.values()])
-        by_window += stats.ttest_ind(windows[::2].ravel(), windows[1::2].ravel()).pvalue < 0.05
+        by_subject += (studied(traces).tests["p_adjusted"] < 0.05).any()
     of = f" of {UNCHANGED_STUDIES}"
     is_met = by_subject <= stats.binom.ppf(0.95, UNCHANGED_STUDIES, 0.05)
     yield Row("unchanged: studies with any significant test", f"{by_subject}{of}", "5%", is_met)
-    yield Row("unchanged: one t-test of DE, with windows as the unit", f"{by_window}{of}")
 
 
 def curves() -> Iterator[Row]:

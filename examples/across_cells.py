@@ -3,7 +3,8 @@
     python examples/across_cells.py FOLDER
 
 Six patches each have a control and five doses of an agonist, which opens their channels with an
-EC50 of about 30 µM. The amplifier of one recording is saturated.
+EC50 of about 30 µM. The amplifier of one recording is saturated. The guide's picture is the top
+of their report: chromium --headless --screenshot --window-size=1100,1000 report.html
 """
 
 import sys

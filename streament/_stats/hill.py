@@ -81,7 +81,8 @@ def fit_hill(doses: Floats, responses: Floats) -> Hill:
     logs = _log(doses)
     resampled, weights = _resampled(spread.responses, means, spread.has_levels)
     fits, errors = fit_sigmoids(logs, np.vstack([means, resampled]), np.vstack([counts, weights]))
-    if errors[0] > (1 - _LEAST_EXPLAINED) * spread.between:
+    chance = stats.chi2.isf(_EFFECT_P, max(len(doses) - 4, 1)) / (len(doses) - 1) / spread.ratio
+    if errors[0] > max(1 - _LEAST_EXPLAINED, chance) * spread.between:
         return Hill(refusal="the response follows no Hill curve")
     (middle, slope, bottom, span), middles = fits[0], fits[1:, 0]
     lowest, highest = logs[doses > 0][[0, -1]]

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from support.live import PATIENCE, Run, counts, cut, wait_until, with_gap
 
+import streament as se
 from streament import live, simulate
 from streament.live.sources.frames import Frames
 from streament.live.sources.spec import parse_source
@@ -147,3 +148,15 @@ def test_fuzzed_specs_parse_or_raise_one_line(rounds=5000, seed=0):
         if kind == "sim":
             assert arguments["seed"] >= 0 and math.isfinite(arguments["change"] or 0)
     assert kinds == {"sim", "pipe", "tcp", "lsl", "file"}
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_split_recording_is_played_part_after_part(tmp_path):
+    parts = {tmp_path / f"{name}.npy": counts(1, 300, seed) for seed, name in enumerate("ba")}
+    for path, samples in parts.items():
+        np.save(path, samples)
+    run = Run(live.open_source(list(parts), rate=1000, speed=np.inf)).finish()
+    expected = [se.DE()(x[:, k : k + 100]) for x in parts.values() for k in range(0, 201, 10)]
+    np.testing.assert_array_equal(run.joined("de"), np.transpose(expected))
+    with pytest.raises(ValueError, match="does not apply to a split recording"):
+        live.open_source(list(parts), follow=True)

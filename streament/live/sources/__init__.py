@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from streament._signal.inputs import is_path
 from streament._utils.naming import option
 from streament.io._formats import BY_EXTENSION, RAW_TYPES
 from streament.live.sources.base import Source
@@ -46,9 +47,9 @@ def open_source(
     ----------
     source : str, path-like or iterable
         ``"sim"`` or such as ``"sim:seed=3,change=20s"``; ``"-"`` or a named pipe, for raw samples;
-        ``"tcp://HOST:PORT"`` for the same bytes; ``"lsl://NAME"``; the path of a recording;
-        or an iterable of blocks, ``(n,)`` or ``(channels, n)``, which is read on a thread of its
-        own and may yield a `Gap`.
+        ``"tcp://HOST:PORT"`` for the same bytes; ``"lsl://NAME"``; the path of a recording,
+        or a list of its parts; or an iterable of blocks, ``(n,)`` or ``(channels, n)``, which is
+        read on a thread of its own and may yield a `Gap`.
     follow : bool, optional
         The path is a raw file that is still being written, or a folder in which recordings are
         being saved. A folder's first recording is waited for, since it gives the channels.
@@ -137,6 +138,9 @@ def _classify(source: Any, follow: bool) -> SourceName:
         spec = parse_source(source)
     elif isinstance(source, os.PathLike):
         spec = SourceName("file", {"path": source})
+    elif isinstance(source, list | tuple) and is_path(source):
+        _refuse(["follow"] * bool(follow), "a split recording")
+        return SourceName("file", {"path": [Path(part).expanduser() for part in source]})
     elif isinstance(source, Iterable) and not isinstance(source, bytes):
         spec = SourceName("blocks", {"blocks": source})
     else:

@@ -93,8 +93,9 @@ class PlayedSimulation(Playback):
 
 
 class PlayedRecording(Playback):
-    def __init__(self, path: Path, *, speed: float = 1.0, **reading: Any) -> None:
+    def __init__(self, path: Path | list[Path], *, speed: float = 1.0, **reading: Any) -> None:
         self._file = file = open_file(path, **reading)
+        path = file.path  # of a split recording, the first part
         super().__init__(str(path), file.rate, file.names, file.units)
         self._set_speed(speed)
         self._path, self._checksums = path, file_checksums(path)
