@@ -19,7 +19,13 @@ from streament._evidence.dynamics import (
 from streament._evidence.floor import Floor, FloorChange, equalised, floor_change
 from streament._evidence.lines import Line, find_lines, without
 from streament._evidence.panel import SLOW_RATE, Floats, Panel
-from streament._evidence.response import ENOUGH_SWEEPS, Response, fluctuations, response_of
+from streament._evidence.response import (
+    ENOUGH_SWEEPS,
+    Response,
+    can_pair,
+    fluctuations,
+    response_of,
+)
 from streament._evidence.windows import FEWEST_WINDOWS, Side, room, sides_of, spread_runs
 from streament._stats.shift import Shifts, robust_shifts
 
@@ -89,7 +95,7 @@ def diagnose_pieces(panel: Panel, before: Floats, after: Floats, paired: bool = 
     # A change that washes in would count as the wander of its own side.
     end = after[-(len(after) // 3) :] if len(after) > 2 else after[-1:, -(after.size // 3) :]
     settled = _diagnose(panel, before, end, paired, is_end=True)
-    if paired and not (whole.allowed and is_unsettled(panel, whole.allowed)):
+    if whole.response and not (whole.allowed and is_unsettled(panel, whole.allowed)):
         settled.p["dynamics"] = 1.0
     settled.p = {name: min(p / _SETTLED_SHARE, 1) for name, p in settled.p.items()}
     ranks = [(*CAUSES, "none").index(found.cause) for found in (settled, whole)]
@@ -115,7 +121,7 @@ def _diagnose(
         found.p["fault"] = 0.0
         return found
     found.recorded = contrast(panel, sides[0].windows, sides[1].windows)
-    if not paired:
+    if not (paired and can_pair(before, after)):
         _explain_away(found, panel, sides, found.recorded)
         found.offset = _offset(panel, found.recorded, is_end)
     else:
@@ -177,7 +183,10 @@ def _allow_for_size(
         return loosely(panel, matched, plain, _SIZE_DOUBT)
 
     # Silences make the slow bands a poor witness of a gain, but those of a rhythm are a good one.
-    is_stepping = best.p < LEVEL and has_steps(panel, plain)
+    is_current = panel.rate >= SLOW_RATE
+    is_stepping = (
+        best.p < LEVEL and is_current and all(has_steps(panel, rows) for rows in plain[:2])
+    )
     gain = found.floor.gain(None if is_stepping else slow_rise(panel, plain))
     if gain and (scaled := but_for_gain(panel, plain, gain)).p < LEVEL:
         scaled = undone(gain)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from streament._evidence.panel import DYNAMIC, SLOW_RATE, Floats, Panel
+from streament._evidence.panel import DYNAMIC, Floats, Panel
 from streament._stats.shift import Shifts, joint_p, robust_shifts, shifts
 
 # How far a steady cell wanders between stretches without showing it within them, as an SD.
@@ -79,11 +79,10 @@ def spread_rise(panel: Panel, found: Contrast) -> Shifts:
     return robust_shifts(before, after)
 
 
-def has_steps(panel: Panel, found: Contrast) -> bool:
-    """Whether both sides move in steps or events, as a current that a driving force scales."""
+def has_steps(panel: Panel, rows: Floats) -> bool:
+    """Whether a side moves in steps or events, and not as Gaussian noise does."""
     columns = [n for n, column in enumerate(panel.columns) if column.name.startswith("abrupt")]
-    sides = found.before, found.after
-    return panel.rate >= SLOW_RATE and all(s[:, columns].mean(0).max() > _ABRUPT for s in sides)
+    return bool(rows[:, columns].mean(axis=0).max() > _ABRUPT)
 
 
 def is_unsettled(panel: Panel, found: Contrast) -> bool:

@@ -19,6 +19,7 @@ _QUIET = 0.35  # the quantile of the segments' powers that is taken as the floor
 _KNEE, _LOWEST_KNEE_HZ, _HIGHEST_KNEE = 0.05, 100.0, 0.25
 _FLAT_WITHIN = (0.85, 1.35)
 _ROUNDS = 3
+_DRIFT = 0.25  # as a share of the floor
 _LEAST_GAIN = 0.7  # dB
 _WANDER = 0.06  # dB, between two stretches of a steady recording
 
@@ -133,8 +134,13 @@ def equalised(before: Floor, after: Floor) -> tuple[Floats, Floats]:
     """The windows of both, with noise added to the quieter in each band until the floors match."""
     knee = int(np.argmax(before.top))
     gap = np.zeros(len(before.cycles))
+    # One source of noise comes or goes. The other way, the floor can only have drifted.
+    floors = before.density(), after.density()
+    ratios = np.log((floors[1] + 1e-300) / (floors[0] + 1e-300))[knee:]
+    way = 1 if ratios.max() > -ratios.min() else -1
     for _ in range(_ROUNDS):
         gap += after.density(np.maximum(-gap, 0)) - before.density(np.maximum(gap, 0))
+        gap = way * np.maximum(way * gap, -_DRIFT * np.maximum(*floors))
         # Single bands below the knee are too coarse to trust, so they move together.
         limits = np.sort(np.multiply(_FLAT_WITHIN, gap[knee : knee + 2].mean()))
         gap[:knee] = np.clip(np.median(gap[:knee]) if knee else 0, *limits)

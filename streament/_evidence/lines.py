@@ -124,12 +124,12 @@ def _powers(windows: Floats, size: int) -> Floats:
     steps = np.diff(segments, prepend=segments[:, :1])
     sizes = np.abs(steps)
     some = sizes.ravel()[:: (sizes.size >> 12) | 1]
-    limit = 9 * np.quantile(some[some > 0], 0.25) if some.any() else 0.0
-    if limit > 0:
+    limit = 9 * np.quantile(some[some > 0], 0.25) if some.any() else 1.0  # three times the noise
+    # In plain noise, this would only add to the background at low frequencies.
+    if np.count_nonzero(sizes > 1.6 * limit) > sizes.size / 5000:
         steps[ndimage.maximum_filter1d(sizes > limit, 3)] = 0
-    unit = limit or 1.0
-    taper = hann(size) * np.sqrt(2 / size) / unit
-    return np.abs(fft.rfft((steps * taper).astype(np.float32))).astype(np.float64) ** 2 * unit**2
+    taper = hann(size) * np.sqrt(2 / size) / limit
+    return np.abs(fft.rfft((steps * taper).astype(np.float32))).astype(np.float64) ** 2 * limit**2
 
 
 def _typical(powers: Floats) -> Floats:

@@ -12,6 +12,7 @@ ENOUGH_SWEEPS = 6  # of each side, for their scatter to be the measure of a chan
 
 _MOST_BINS, _SHORTEST_BIN = 512, 8
 _COMPONENTS = 3
+_FREEDOM, _PLACES = 20.0, 16  # that the few-sweep tests count on: for the noise, and along a sweep
 # The SD by which a steady response's size and shape wander, as a share of its size.
 _WANDER, _WANDER_OF_FEW = 0.02, 0.04
 _LEAK_BENDS = 0.15  # a leak that grows changes its shape by about this share of the growth
@@ -65,6 +66,12 @@ def repeats(sweeps: Floats) -> bool:
     return False
 
 
+def can_pair(before: Floats, after: Floats) -> bool:
+    """Whether the sweeps of both sides are present at enough of the same times."""
+    early, late = (np.isfinite(_binned(side)[0]).any(axis=0) for side in (before, after))
+    return bool(np.count_nonzero(early & late) >= 4)
+
+
 def response_of(before: Floats, after: Floats, gain: float = 1.0) -> Response:
     """Of two `(sweep, sample)`. `gain` is that by which the fluctuations were found scaled."""
     (early, size), (late, _) = _binned(before), _binned(after)
@@ -102,15 +109,30 @@ def response_of(before: Floats, after: Floats, gain: float = 1.0) -> Response:
         largest = shifts(pair[0][:, [most]], pair[1][:, [most]])
     else:
         noise = _noise(pair, shapes[1] - shapes[0], _scatter(before, size) + _scatter(after, size))
-        left = _rms(rests[1].mean(axis=0) - rests[0].mean(axis=0))
-        allowed = np.hypot(noise, (_WANDER_OF_FEW + bend) * extent)
-        shape_p = special.fdtrc(4, 20, (left / allowed) ** 2)
+        shape_p = _shape_p_of_few(rests, shapes, noise, _WANDER_OF_FEW + bend)
         resized = _one(growth, np.hypot(noise / extent, _WANDER_OF_FEW))
         moved = levels[1].mean() - levels[0].mean()
         offset = _one(moved, np.hypot(noise, _rms(shapes[1] - shapes[0])))
         largest = _one(means[1][kept[most]] - means[0][kept[most]], noise)
     at = int(kept[most]), largest
     return Response(*means, size, bins, resized, offset, at, min(float(shape_p), 1), is_passive)
+
+
+def _shape_p_of_few(
+    rests: list[Floats], shapes: list[Floats], noise: float, wander: float
+) -> float:
+    """Over the whole sweep, or at one place where both sides respond."""
+    left = rests[1].mean(axis=0) - rests[0].mean(axis=0)
+    template = (shapes[0] + shapes[1]) / 2
+    whole = special.fdtrc(
+        4, _FREEDOM, _rms(left) ** 2 / (noise**2 + (wander * _rms(template)) ** 2)
+    )
+    # The median passes over the transient of a step, which a sample's jitter would change.
+    left, *shapes = (np.abs(ndimage.median_filter(x, 5)) for x in (left, *shapes))
+    variance = sum(rows.var(axis=0) / max(len(rows) - 1, 1) for rows in rests)
+    errors = np.sqrt(noise**2 + variance + (wander * np.abs(template).max()) ** 2)
+    largest = np.max(left / errors * (np.minimum(*shapes) > 3 * noise))
+    return float(2 * min(whole, 2 * special.stdtr(_FREEDOM, -largest) * _PLACES))
 
 
 def fluctuations(before: Floats, after: Floats, window: int) -> list[Floats]:
@@ -176,7 +198,7 @@ def _scatter(sweeps: Floats, size: int) -> float:
 
 
 def _one(change: float, error: float) -> Shifts:
-    return Shifts(np.array([change]), np.array([error]), np.array([20.0]))
+    return Shifts(np.array([change]), np.array([error]), np.array([_FREEDOM]))
 
 
 def _binned(sweeps: Floats) -> tuple[Floats, int]:

@@ -48,6 +48,8 @@ def sides_of(panel: Panel, before: NDArray[Any], after: NDArray[Any]) -> list[Si
         counts = np.bincount(found, minlength=len(FAULTS))
         worst = 1 + int(counts[1:].argmax())
         lost = FAULTS[worst], counts[worst] / max(len(own), 1)
+        if not lost[1]:
+            lost = "missing", 1 - shares[number] / (max(shares) or 1)
         # What both sides lack alike was blanked on purpose.
         if len(own) < FEWEST_WINDOWS or shares[number] < min(0.5, 0.6 * max(shares)):
             sides.append(Side(own[:0], "missing", ("missing", 1 - shares[number])))
@@ -56,7 +58,7 @@ def sides_of(panel: Panel, before: NDArray[Any], after: NDArray[Any]) -> list[Si
         elif ranges[number] < _DEAD * max(ranges):
             sides.append(Side(own[:0], "flat", ("flat", 1.0)))
         else:
-            sides.append(Side(own[found == SOUND] if lost[1] else own, "", lost))
+            sides.append(Side(own[found == SOUND] if found.any() else own, "", lost))
     return sides
 
 

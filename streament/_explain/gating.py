@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streament._evidence.dynamics import has_steps
 from streament._evidence.panel import Panel
 from streament._explain.excerpts import excerpt
 from streament._explain.finding import Finding, Gating
@@ -16,6 +17,9 @@ _NOISIER = 1.15
 
 
 def gating_of(finding: Finding, panel: Panel) -> tuple[Gating | None, Gating | None]:
+    recorded = finding.diagnosis.recorded
+    if not (recorded and any(has_steps(panel, rows) for rows in recorded[:2])):
+        return None, None
     sides = finding.cell.before, finding.cell.after
     own = range(finding.number, finding.number + 1)
     samples = [excerpt(side, _MOST_SAMPLES, panel.window).read(own)[0] for side in sides]

@@ -16,6 +16,7 @@ from streament._explain.words import (
     number,
     p_value,
 )
+from streament._stats.shift import robust_shifts
 
 Told = tuple[str, list[str]]  # a headline, and sentences
 
@@ -53,11 +54,11 @@ def told(finding: Finding, clock: Clock) -> tuple[str, str]:
     for side, (fault, share) in zip(_SIDES, finding.diagnosis.lost, strict=True):
         if share >= _WORTH_SAYING:
             sentences.append(f"Of the stretch {side}, {share:.0%} is {fault} and was left out.")
-    for side, read in zip(_SIDES, finding.read, strict=True):
-        stretch = getattr(finding.cell, side)
-        if read < stretch.size / 2:
-            share = number(100 * read / stretch.size, 2)
-            sentences.append(f"The stretch {side} was judged by {share}% of it, spread evenly.")
+    read, whole = sum(finding.read), finding.cell.before.size + finding.cell.after.size
+    if read < whole / 2:
+        sentences.append(
+            f"This rests on {number(100 * read / whole, 2)}% of the samples, spread evenly."
+        )
     return parts[0][0], " ".join(sentences)
 
 
@@ -85,7 +86,7 @@ def _none(finding: Finding, clock: Clock) -> Told:
     sentences = [
         f"No change stands out from the signal's own scatter and wander, in {listed(tested, 'or')}."
     ]
-    margin = np.median(found.allowed.shifts.margin[clock.panel.where("band")])
+    margin = np.median(robust_shifts(*found.allowed[:2]).margin[clock.panel.where("band")])
     if margin < _VAGUE:
         percent = number(100 * (10 ** (margin / 10) - 1), 1)
         sentences.append(f"A change of power in a typical octave is known to within {percent}%.")
