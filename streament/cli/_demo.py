@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from streament._analysis.request import Request
 from streament._explain.run import explain_cells
+from streament._explain.show.figure import draw
 from streament._explain.show.page import check_image, save_image
 from streament._explain.show.terminal import print_explanation
 from streament._signal.cells import Sides, cells_in
@@ -47,7 +48,7 @@ def show(path: Path, folder: Path | None, overwrite: bool, seed: int) -> None:
         answers.append(explain_cells(cells_in(signals, Sides(tag="+drug", settle=3)), Request()))
         click.secho(f"\n{_STORIES[name]}\n", italic=True)
         print_explanation(answers[-1])
-    save_image(path, answers[0].plot())
+    save_image(path, draw({"": answers[0]}))
 
     click.echo(printable(f"Wrote {path}"), err=True)
     if folder is None:

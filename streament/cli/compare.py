@@ -96,8 +96,7 @@ def command(
       streament compare cells/ --tag +TGOT --settle 20s --plot answer.png
     """
     from streament._analysis.request import Request
-    from streament._explain.show.run import compare_files, table_of
-    from streament._explain.show.terminal import print_answers
+    from streament._explain.command import compare_files, print_answers, table_of
     from streament._signal.cells import Sides
     from streament._signal.inputs import recordings_in
     from streament.io.writers.csv import table_lines

@@ -1,5 +1,6 @@
 import io
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -9,6 +10,12 @@ from streament._explain.show.figure import draw_narrow
 from streament.cli import main
 
 RATE = 5000
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
 
 
 def pair(seed=0):
@@ -21,7 +28,7 @@ def panels(figure):
 
 
 def svg(figure):
-    with pytest.importorskip("matplotlib").rc_context({"svg.fonttype": "none"}):
+    with plt.rc_context({"svg.fonttype": "none"}):
         figure.savefig(text := io.StringIO(), format="svg")
     return text.getvalue()
 

@@ -3,12 +3,12 @@
 import textwrap
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
 from streament._evidence.response import fluctuations
+from streament._explain.answer import Answer
 from streament._explain.excerpts import excerpt, paired_excerpts
 from streament._explain.finding import Finding
 from streament._explain.show import overview, panels, traces
@@ -17,9 +17,6 @@ from streament._explain.show.page import CAUSE_COLOURS, FAINT, INK, styled
 from streament._explain.words import capitalised
 from streament._signal.signal import Floats
 from streament.plot._panels import plain
-
-if TYPE_CHECKING:
-    from streament._explain.result import Explanation
 
 _WIDTH, _LINE = 11.0, 0.165  # inches
 _COURSE, _CLOSE_UPS, _SUMMARIES = 1.55, 1.9, 2.6
@@ -31,23 +28,19 @@ _MOST_SAMPLES = 1 << 19
 _Part = tuple[float, Callable[[SubFigure], None]]  # its height, and how to draw it
 
 
-def draw(found: "Explanation") -> Figure:
-    return draw_each({"": found})
-
-
-def draw_each(explanations: Mapping[str, "Explanation"]) -> Figure:
-    """One under another, each by the name of its tag."""
+def draw(explanations: Mapping[str, Answer], new: Callable[..., Figure] = Figure) -> Figure:
+    """One under another, each by the name of its tag. `new` may be pyplot's `figure`."""
     parts = [part for tag, found in explanations.items() for part in _parts(found, tag)]
     heights = [height for height, _ in parts]
     with styled():
-        figure = Figure((_WIDTH, sum(heights)), layout="constrained")
+        figure = new(figsize=(_WIDTH, sum(heights)), layout="constrained")
         own = figure.subfigures(len(parts), squeeze=False, height_ratios=heights)
         for (_, draw_part), subfigure in zip(parts, own.flat, strict=True):
             draw_part(subfigure)
     return figure
 
 
-def draw_narrow(found: "Explanation") -> Figure:
+def draw_narrow(found: Answer) -> Figure:
     """Only the summaries of the foremost finding, for a column beside the trace."""
     finding, clock = found.details[foremost(found.details)[0]], found.clock
     is_paired = bool(finding.diagnosis.response)
@@ -68,7 +61,7 @@ def draw_narrow(found: "Explanation") -> Figure:
     return figure
 
 
-def _parts(found: "Explanation", tag: str) -> Iterator[_Part]:
+def _parts(found: Answer, tag: str) -> Iterator[_Part]:
     order, names = foremost(found.details), finding_names(found)
     prefix = f"{tag}: " * bool(tag)
     if len(order) > _MOST_PAGES:
@@ -108,7 +101,7 @@ def _heading(title: str, colour: str, where: str, text: str) -> _Part:
     return height, draw_heading
 
 
-def _page(found: "Explanation", finding: Finding) -> Iterator[_Part]:
+def _page(found: Answer, finding: Finding) -> Iterator[_Part]:
     cell, clock, is_paired = finding.cell, found.clock, bool(finding.diagnosis.response)
     samples = _samples(finding, is_paired)
     recordings = 1 if cell.before.signal.file is cell.after.signal.file else 2
@@ -146,7 +139,7 @@ def _page(found: "Explanation", finding: Finding) -> Iterator[_Part]:
 
 
 def _about_the_response(
-    found: "Explanation", finding: Finding, samples: list[Floats]
+    found: Answer, finding: Finding, samples: list[Floats]
 ) -> tuple[list[Floats], str]:
     """The samples without the response where they are paired, and what a title then adds."""
     if not finding.diagnosis.response or samples[0].shape[1] != samples[1].shape[1]:

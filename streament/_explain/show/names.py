@@ -2,15 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import PurePath
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from streament._explain.answer import Answer
 from streament._explain.finding import Finding
 from streament._signal.cells import Cell
-
-if TYPE_CHECKING:
-    from streament._explain.result import Explanation
 
 BIOLOGY = ("dynamics", "response")
 MARKS = {
@@ -58,14 +56,14 @@ def cell_names(cells: Sequence[Cell]) -> dict[str, str]:
     return short if len(set(short.values())) == len(short) else {name: name for name in short}
 
 
-def finding_names(found: "Explanation") -> list[str]:
+def finding_names(found: Answer) -> list[str]:
     if len(found.cells) == 1:
         return [finding.channel for finding in found.details]
     cells, is_one_channel = cell_names(found.cells), len(found.details) == len(found.cells)
     return [cells[f.cell.name] + f" {f.channel}" * (not is_one_channel) for f in found.details]
 
 
-def groups(found: "Explanation") -> list[Group]:
+def groups(found: Answer) -> list[Group]:
     """By cause, and faults by their kind."""
     named: dict[tuple[str, str], list[str]] = {}
     for finding, name, headline in zip(

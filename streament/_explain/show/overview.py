@@ -1,20 +1,17 @@
 """Many channels or cells at a glance: a map of their causes, and their names."""
 
 import textwrap
-from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.figure import SubFigure
 
+from streament._explain.answer import Answer
 from streament._explain.show.names import MARKS, cell_names, groups
 from streament._explain.show.page import CAUSE_COLOURS, FAINT
 from streament._utils.plates import plate_of
 from streament.plot._panels import plain, shortened
-
-if TYPE_CHECKING:
-    from streament._explain.result import Explanation
 
 _TALLEST, _ROW, _LINE = 4.2, 0.45, 0.17  # inches
 _IN_A_ROW = 12
@@ -22,7 +19,7 @@ _MOST_MARKED, _MOST_TICKS = 400, 24
 _LETTERS = 66  # in a line of names
 
 
-def height(found: "Explanation") -> float:
+def height(found: Answer) -> float:
     """In inches."""
     _, rows, columns = _grid(found)
     lines = sum(1.4 + len(textwrap.wrap(", ".join(g.names), _LETTERS)) for g in groups(found))
@@ -30,13 +27,13 @@ def height(found: "Explanation") -> float:
     return min(max(_ROW * len(rows) + labels, _LINE * lines) + 0.5, _TALLEST)
 
 
-def draw_overview(figure: SubFigure, found: "Explanation") -> None:
+def draw_overview(figure: SubFigure, found: Answer) -> None:
     left, right = figure.subfigures(1, 2, width_ratios=[1.15, 1])
     _map(left.subplots(), [finding.cause for finding in found.details], *_grid(found))
     _names(right.add_axes((0.02, 0, 0.98, 0.96)), found)
 
 
-def _grid(found: "Explanation") -> tuple[list[tuple[int, int]], list[str], list[str]]:
+def _grid(found: Answer) -> tuple[list[tuple[int, int]], list[str], list[str]]:
     """The row and column of each finding, and the labels of the rows and of the columns."""
     channels = list(found.cells[0].before.signal.channels)
     rows, columns = channels, list(cell_names(found.cells).values())
@@ -75,7 +72,7 @@ def _map(
     ax.spines[:].set_visible(False)
 
 
-def _names(ax: Axes, found: "Explanation") -> None:
+def _names(ax: Axes, found: Answer) -> None:
     """As many as there is room for, the changed and faulty ones first."""
     total = (height(found) - 0.2) / _LINE
     ax.set(ylim=(total, 0), xlim=(0, 1))

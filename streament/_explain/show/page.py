@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -13,13 +13,11 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
+from streament._signal.outline import Outline
+from streament._signal.stretch import Stretch
 from streament._utils.atomic import Delivery
 from streament.io.writers import check_target
 from streament.io.writers.result import refuse_folder
-
-if TYPE_CHECKING:
-    from streament._signal.outline import Outline
-    from streament._signal.stretch import Stretch
 
 INK, FAINT = "#222222", "#777777"
 # Okabe and Ito's colours, which readers with any colour vision tell apart. The cell's are warm.
@@ -58,7 +56,7 @@ def styled(changes: Any = None) -> Iterator[None]:
 
 
 def draw_outline(
-    ax: Axes, whole: "Stretch", outline: "Outline", colours: Callable[[Any], list[str]]
+    ax: Axes, whole: Stretch, outline: Outline, colours: Callable[[Any], list[str]]
 ) -> None:
     """`colours` gives one for each time. Brief sweeps far apart are mere strokes, and get a dot."""
     signal = whole.signal

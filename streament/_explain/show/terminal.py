@@ -1,24 +1,15 @@
 """An explanation on one screen."""
 
-import sys
 import textwrap
-import warnings
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.text import Text
 
-from streament._compare.report import MOST_CHANNELS_TOLD, sentences
-from streament._compare.terminal import print_table
+from streament._explain.answer import Answer
 from streament._explain.show.names import BIOLOGY, MARKS, finding_names, foremost, groups, source
 from streament._explain.words import capitalised
 from streament._utils.plates import plate_of
 from streament._utils.terminal import printable
-
-if TYPE_CHECKING:
-    from streament._explain.result import Explanation
-    from streament._explain.show.run import Question
 
 _MOST_TOLD = 4  # findings that fit a screen in full
 _MOST_HEADLINES = 12
@@ -34,32 +25,7 @@ _STYLES = {
 _OF_THE_RIG = "bold blue"
 
 
-def print_answers(questions: Mapping[str, "Question"], are_written: bool, aside: bool) -> None:
-    """On a terminal, the explanation. Beside a table of measures, that table in words."""
-    console = Console(stderr=aside, highlight=False, markup=False, emoji=False, soft_wrap=True)
-    for tag, question in questions.items():
-        if tag:
-            console.rule(Text(printable(tag), "bold"), align="left")
-        has_table = are_written and not question.is_explained
-        if has_table and (flags := question.comparison.analysis.flags):
-            print(f"streament: using {flags}", file=sys.stderr)
-        if has_table and aside and len(question.comparison.channels) <= MOST_CHANNELS_TOLD:
-            for sentence in sentences(question.comparison):
-                console.print(printable(sentence))
-            continue
-        try:
-            found = question.explanation
-        except ValueError as error:
-            if not has_table:
-                raise
-            warnings.warn(f"the table is written, but not explained: {error}", stacklevel=1)
-            continue
-        if found.asked and len(found.details) <= MOST_CHANNELS_TOLD and not aside:
-            print_table(found.asked)
-        print_explanation(found, aside)
-
-
-def print_explanation(found: "Explanation", aside: bool = False) -> None:
+def print_explanation(found: Answer, aside: bool = False) -> None:
     """`aside` is to standard error, as beside a table in a pipe."""
     console = Console(stderr=aside, highlight=False, markup=False, emoji=False)
     console.width = min(console.width, _WIDEST)
@@ -73,7 +39,7 @@ def print_explanation(found: "Explanation", aside: bool = False) -> None:
         console.print(caveat, style="dim")
 
 
-def _in_full(console: Console, found: "Explanation") -> None:
+def _in_full(console: Console, found: Answer) -> None:
     texts = found.findings["text"]
     # The channel that matters comes last, where the eye lands.
     for place in foremost(found.details)[::-1] if len(found.cells) == 1 else range(len(texts)):
@@ -82,13 +48,13 @@ def _in_full(console: Console, found: "Explanation") -> None:
         console.print(*(f"  {line}" for line in lines), "", sep="\n")
 
 
-def _headline(found: "Explanation", place: int) -> Text:
+def _headline(found: Answer, place: int) -> Text:
     cause = found.details[place].cause
     words = printable(f"{finding_names(found)[place]}: {capitalised(found.headlines[place])}")
     return Text.assemble((words, "bold"), (f"  [{cause}]", _style(cause)))
 
 
-def _in_groups(console: Console, found: "Explanation") -> None:
+def _in_groups(console: Console, found: Answer) -> None:
     if len(found.cells) == 1:
         _plate(console, found)
     if len(found.details) <= _MOST_HEADLINES:
@@ -110,7 +76,7 @@ def _in_groups(console: Console, found: "Explanation") -> None:
     )
 
 
-def _plate(console: Console, found: "Explanation") -> None:
+def _plate(console: Console, found: Answer) -> None:
     plate = plate_of([finding.channel for finding in found.details])
     margin = max(map(len, plate.row_labels))
     width = min((console.width - margin) // plate.columns, 4)

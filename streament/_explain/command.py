@@ -1,6 +1,7 @@
 """Carry out `streament compare`: check the outputs, open the files, answer, and write."""
 
 import json
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -9,16 +10,21 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from rich.console import Console
+from rich.text import Text
 
 from streament._analysis.request import Request
 from streament._compare.comparison import Comparison, compare_cells
-from streament._compare.report import settings
+from streament._compare.report import MOST_CHANNELS_TOLD, sentences, settings
+from streament._compare.terminal import print_table
 from streament._evidence.panel import SHORTEST_WINDOW
 from streament._explain.result import Explanation
 from streament._explain.run import explain_cells
+from streament._explain.show.terminal import print_explanation
 from streament._signal.cells import Cell, Sides, cells_in, open_signals
 from streament._signal.inputs import paths_in
 from streament._utils.durations import to_samples
+from streament._utils.terminal import printable
 from streament._version import __version__
 from streament.io.writers import check_output, write_table
 
@@ -91,7 +97,7 @@ def compare_files(
         check_output(output, paths, overwrite=overwrite)
     if plot is not None:
         # Matplotlib is slow to load, and most runs draw nothing.
-        from streament._explain.show.figure import draw_each
+        from streament._explain.show.figure import draw
         from streament._explain.show.page import check_image, save_image
 
         check_image(plot, paths, overwrite)
@@ -103,7 +109,7 @@ def compare_files(
     }
     table = None if output is None else table_of(questions)
     if plot is not None:
-        save_image(plot, draw_each({tag: own.explanation for tag, own in questions.items()}))
+        save_image(plot, draw({tag: own.explanation for tag, own in questions.items()}))
     if output is not None and table is not None:
         stored = next(iter(questions.values())).settings
         stored |= {"files": list(map(str, paths)), "blank": list(reading.get("blank") or ())}
@@ -117,6 +123,30 @@ def table_of(questions: Mapping[str, Question]) -> dict[str, list[Any]]:
     """Its columns, led by `tag` if there are several."""
     table = pd.concat({tag: own.table for tag, own in questions.items()}, names=["tag"])
     return table.reset_index(level=0, drop=len(questions) == 1).to_dict("list")
+
+
+def print_answers(questions: Mapping[str, Question], are_written: bool, aside: bool) -> None:
+    """On a terminal, the explanation. Beside a table of measures, that table in words."""
+    for tag, question in questions.items():
+        if tag:
+            Console(stderr=aside).rule(Text(printable(tag), "bold"), align="left")
+        has_table = are_written and not question.is_explained
+        if has_table and (flags := question.comparison.analysis.flags):
+            print(f"streament: using {flags}", file=sys.stderr)
+        if has_table and aside and len(question.comparison.channels) <= MOST_CHANNELS_TOLD:
+            for sentence in sentences(question.comparison):
+                print(printable(sentence), file=sys.stderr)
+            continue
+        try:
+            found = question.explanation
+        except ValueError as error:
+            if not has_table:
+                raise
+            warnings.warn(f"the table is written, but not explained: {error}", stacklevel=1)
+            continue
+        if found.asked and len(found.details) <= MOST_CHANNELS_TOLD and not aside:
+            print_table(found.asked)
+        print_explanation(found, aside)
 
 
 def _has_bare_steps(cells: Sequence[Cell]) -> bool:
