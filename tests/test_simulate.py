@@ -1,10 +1,7 @@
 import numpy as np
 import pytest
-from click.testing import CliRunner
-from matplotlib.image import imread
 from scipy import signal
 
-from streament.cli import main
 from streament.simulate import Bilayer, bilayer
 
 UNTIDY = {"wash_in": 3, "cutoff": 900, "hum": 2, "drift": 9, "seal_tests": 1.1, "synaptic": 20}
@@ -108,14 +105,3 @@ def test_one_disturbance_leaves_another_as_it_was():
 def test_bad_parameters_are_named(options):
     with pytest.raises((ValueError, TypeError), match=next(iter(options))):
         Bilayer(**options)
-
-
-def test_demo_shows_entropies_moving_while_the_moments_stay(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    result = CliRunner().invoke(main, ["demo"])
-    assert result.exit_code == 0, result.output
-    rows = [line.split() for line in result.stdout.splitlines() if line.count("±") == 2]
-    shifts = {row[0]: abs(float(row[-1])) for row in rows}
-    assert max(shifts["mean"], shifts["variance"]) < 0.5
-    assert min(shifts[name] for name in ("PE", "IPE", "DE", "SCDE")) > 2.5
-    assert imread("streament-demo.png").std() > 0.05

@@ -104,9 +104,9 @@ class FloorChange(NamedTuple):
 
     @property
     def falls_away(self) -> bool:
-        """Whether it could be the tail of gating, which never moves the higher bands the more."""
+        """Whether it could be the tail of gating, which moves the higher bands little more."""
         changes = self.bands.change * np.sign(self.overall.change)
-        return len(changes) > 4 and bool(changes[2:].max() < changes[:2].mean() + 1)
+        return len(changes) > 4 and bool(changes[2:].max() < 1.5 * changes[:2].mean() + 1)
 
     def gain(self, slow_rise: float | None) -> float:
         """The gain that may have moved the floor, or 0.

@@ -154,15 +154,15 @@ def fluctuations(before: Floats, after: Floats, window: int) -> list[Floats]:
         is_bent[1:-1] |= np.mean(bends > 6 * np.median(bends), axis=0) >= 0.5
     is_kept = np.repeat(~ndimage.binary_dilation(is_bent), size)
     times, middles = np.arange(len(is_kept)), (np.arange(len(is_bent)) + 0.5) * size - 0.5
-    return [
-        np.array(
-            [
-                sweep[times] - np.interp(times, middles, own)
-                for sweep, own in zip(x, course, strict=True)
-            ]
-        )[:, is_kept].reshape(1, -1)
+    rests = [
+        x[:, times] - np.array([np.interp(times, middles, own) for own in course])
         for x, course in zip((before, after), courses, strict=True)
     ]
+    # Joining what is left breaks the phase of any hum, so it is done only for want of windows.
+    runs = np.diff(np.flatnonzero(np.diff(is_kept, prepend=False, append=False)))[::2]
+    if group * np.sum(runs // window) >= 2 * ENOUGH_SWEEPS:
+        return [np.where(is_kept, rest, np.nan) for rest in rests]
+    return [rest[:, is_kept].reshape(1, -1) for rest in rests]
 
 
 def _is_family(before: Floats, after: Floats) -> bool:

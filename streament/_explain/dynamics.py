@@ -7,83 +7,32 @@ import numpy as np
 
 from streament._evidence.dynamics import wander
 from streament._evidence.panel import DYNAMIC, Column, Floats
-from streament._explain.finding import Finding, Gating
-from streament._explain.words import Clock, amount, decibel_factor, interval, number, p_value
+from streament._explain.finding import Finding
+from streament._explain.gating_sentences import gating_told
+from streament._explain.words import (
+    Clock,
+    Told,
+    decibel_factor,
+    interval,
+    number,
+    p_value,
+)
 from streament._stats.shift import robust_shifts, shifts
 
 _CLEAR = 0.01  # the p of a piece of evidence that is worth a sentence
 _MOST_RANGES = 2
-_NOTABLE = 1.25  # a ratio of dwell times or steps
 _ENTROPIES = {"pe": "permutation entropy", "de": "dispersion entropy"}
 
 
-def dynamics_told(finding: Finding, clock: Clock) -> tuple[str, list[str]]:
-    """A headline, and the sentences."""
-    p, (before, after) = p_value(finding.diagnosis.p["dynamics"]), finding.gating
-    if before and after:
-        headline, sentences = _gating(before, after, finding.unit, clock)
+def dynamics_told(finding: Finding, clock: Clock) -> Told:
+    p = p_value(finding.diagnosis.p["dynamics"])
+    headline, sentences = "", []
+    if any(finding.gating):
+        headline, sentences = gating_told(*finding.gating, finding.unit, clock)
+    if all(finding.gating):
         return headline, [f"The gating changed ({p}).", *sentences]
-    told = _by_scales(finding, clock)
-    if only := before or after:
-        side, step = "before" if before else "after", amount(abs(only.step), finding.unit, 2)
-        share = f"{_share_name(only)} of {only.open_probability:.2f}"
-        text = (
-            f"Only {side} does the signal step between clear levels, {step} apart, with "
-            f"{'an' if only.is_shut_known else 'a'} {share} and a mean dwell there of "
-            f"{_dwell(only.open_time, clock)}."
-        )
-        told.insert(0, (f"steps of {step} only {side}", text))
-    return told[0][0], [f"The fluctuations changed ({p}).", *(text for _, text in told[:2])]
-
-
-def _gating(before: Gating, after: Gating, unit: str, clock: Clock) -> tuple[str, list[str]]:
-    early, late = before.open_probability, after.open_probability
-    change, margin = late - early, math.hypot(before.margin, after.margin)
-    digits = 3 if min(early, late) < 0.02 else 2
-    shares = f"{early:.{digits}f} to {late:.{digits}f}"
-    verb = "went" if abs(change) <= margin else "rose" if change > 0 else "fell"
-    ends = interval(max(change - margin, -1), min(change + margin, 1))
-    name, reference = _share_name(after), amount(before.shut, unit, 2)
-    share = f"The {name} {verb} from {shares} (a change of {number(change, 2)}, {ends})" + (
-        f", taking the level at {reference} as shut."
-        if after.is_shut_known
-        else f"; that is the open probability if the level at {reference} is shut."
-    )
-
-    opened, shut = (
-        f"{_dwell(a, clock)} to {_dwell(b, clock)}"
-        for a, b in ((before.open_time, after.open_time), (before.shut_time, after.shut_time))
-    )
-    kinds = ["open time", "shut time"]
-    if not after.is_shut_known:
-        kinds = [f"dwell time at the {level} level" for level in _levels(after)]
-    dwell = f"The mean {kinds[0]} went from {opened}, and the mean {kinds[1]} from {shut}"
-    channels = max(before.levels, after.levels) - 1
-    dwell += f", for each of {channels} channels." if channels > 1 else "."
-
-    odds = math.log(late * (1 - early) / (early * (1 - late)))
-    pace = math.log((before.open_time + before.shut_time) / (after.open_time + after.shut_time))
-    headline, sentences = f"{name} {shares}", [share, dwell]
-    if abs(pace) > max(abs(odds) * (verb != "went"), math.log(_NOTABLE)):
-        headline = (
-            f"{'faster' if pace > 0 else 'slower'} gating: {kinds[0].split(' at')[0]} {opened}"
-        )
-        sentences.reverse()
-    if not 1 / _NOTABLE < after.step / before.step < _NOTABLE:
-        steps = (amount(side.step, unit, 2) for side in (before, after))
-        sentences.append("The step between levels went from {} to {}.".format(*steps))
-    return headline, sentences
-
-
-def _share_name(gating: Gating) -> str:
-    if gating.is_shut_known:
-        return "open probability"
-    return f"share of time at the {_levels(gating)[0]} level"
-
-
-def _levels(gating: Gating) -> tuple[str, str]:
-    """The one that stands for open, and the other."""
-    return ("upper", "lower") if gating.step > 0 else ("lower", "upper")
+    headlines, more = zip(*_by_scales(finding, clock), strict=True)
+    return headline or headlines[0], [f"The fluctuations changed ({p}).", *[*sentences, *more][:2]]
 
 
 def _by_scales(finding: Finding, clock: Clock) -> list[tuple[str, str]]:
@@ -95,8 +44,9 @@ def _by_scales(finding: Finding, clock: Clock) -> list[tuple[str, str]]:
         finding.causes
     )
     before, after, _ = found.recorded if is_plain else found.allowed
-    # The sizes told are those of plain means, as in the table, so they must point the same way.
-    p = np.where((after.mean(axis=0) - before.mean(axis=0)) * tested.change > 0, tested.p, 1)
+    # The sizes told are those of plain means, as in the table, so they must show it too.
+    plain = shifts(before, after)
+    p = np.where(plain.change * tested.change > 0, np.maximum(tested.p, plain.p / 5), 1)
     clearest = sorted((min(panel.where(f), key=p.__getitem__) for f in DYNAMIC), key=p.__getitem__)
     # Shape says least to a reader, so it comes last.
     clear = [place for place in clearest if p[place] < _CLEAR]
@@ -159,7 +109,3 @@ def _one(column: Column, before: Floats, after: Floats, clock: Clock) -> tuple[s
         f"{early:.{digits}f} to {late:.{digits}f} (a change of {number(change, 2)}, "
         f"{interval(change - margin, change + margin)})."
     )
-
-
-def _dwell(value: float, clock: Clock) -> str:
-    return clock.duration(float(f"{value:.2g}"))

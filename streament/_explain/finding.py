@@ -17,6 +17,7 @@ class Gating(NamedTuple):
     margin: float  # half the width of its 95% interval
     open_time: float  # the mean, in seconds or samples
     shut_time: float
+    pace_margin: float  # of the rate of openings, as a share of it
     is_shut_known: bool  # if not, the more usual of the outer levels stands for it
 
 

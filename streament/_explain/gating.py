@@ -66,11 +66,18 @@ def _gating(states: list[State], x: Floats, shut_end: int, is_known: bool) -> Ga
     shut, *opened = states[::-1] if shut_end else states
     channels, span = len(opened), opened[-1].current - shut.current
     share = sum(number * state.share for number, state in enumerate(opened, 1)) / channels
-    # The mean current follows the open probability, so its scatter gives the interval.
-    present = x[np.isfinite(x)]
-    means = present[: len(present) // _BATCHES * _BATCHES].reshape(_BATCHES, -1, 1).mean(axis=1)
-    margin = shifts(means / span, np.zeros_like(means)).margin[0]
+    # The mean current follows the open probability, and the crossings from level to level follow
+    # the rate of openings, so their scatter gives the intervals.
+    present = (x[np.isfinite(x)] - shut.current) / span
+    batches = present[: len(present) // (4 * _BATCHES) * 4 * _BATCHES].reshape(_BATCHES, -1, 4)
+    nearest = np.round(channels * batches.mean(axis=2)).clip(0, channels)
+    rows = np.column_stack([batches.mean(axis=(1, 2)), np.count_nonzero(np.diff(nearest), axis=1)])
+    margin, crossings = shifts(rows, np.zeros_like(rows)).margin
+    by_count = 2 * np.sqrt(2 / max(sum(state.visits for state in states), 1))
+    pace_margin = max(crossings / max(rows[:, 1].mean(), 1), by_count)
     # Each visit to a level ends in one opening or shutting, of one of the channels.
     cycle = 2 * channels / sum(state.share / state.dwell for state in states)
     times = cycle * share, cycle * (1 - share)
-    return Gating(len(states), shut.current, span / channels, share, margin, *times, is_known)
+    return Gating(
+        len(states), shut.current, span / channels, share, margin, *times, pace_margin, is_known
+    )

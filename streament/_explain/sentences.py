@@ -7,6 +7,7 @@ from streament._explain.dynamics import dynamics_told
 from streament._explain.finding import Finding
 from streament._explain.words import (
     Clock,
+    Told,
     amount,
     capitalised,
     decibel_factor,
@@ -17,8 +18,6 @@ from streament._explain.words import (
     p_value,
 )
 from streament._stats.shift import robust_shifts
-
-Told = tuple[str, list[str]]  # a headline, and sentences
 
 _SIDES = ("before", "after")
 _NAMES = {

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 from streament._evidence.panel import Column, Panel
 
+Told = tuple[str, list[str]]  # a headline, and sentences
+
 
 class Clock(NamedTuple):
     """Times and frequencies: in seconds and Hz or, with no rate, in samples."""
