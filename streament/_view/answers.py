@@ -217,12 +217,14 @@ class Answers:
 
         def job() -> None:
             pause(_SETTLE_SECONDS)
+            from streament._explain.show.figure import draw_narrow
             from streament._view import export
             from streament.explain import explain
 
             found = explain(signal, ranges=ranges, filter=signal.filter)
             self._explaining.deliver(partial(show, found, working("Drawing")))
-            png = base64.b64encode(b"".join(export.image(found.plot, "png"))).decode()
+            (image,) = export.image(partial(draw_narrow, found), "png")
+            png = base64.b64encode(image).decode()
             picture = f'<img alt="The evidence" src="data:image/png;base64,{png}">'
             larger = f'<a href="{self._downloads}/explanation.png" target="_blank">{picture}</a>'
             self._explaining.deliver(partial(show, found, larger))

@@ -5,6 +5,8 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -14,6 +16,7 @@ from streament._view.labels import ruler_texts, ticks
 from streament._view.picture import AFTER, BEFORE, MOST_IN_LEGEND, Change, Panel, Picture
 from streament._view.scene import IN_THIS_THREAD, Origin
 from streament.io.writers.csv import result_lines
+from streament.plot._page import styled
 from streament.plot._text import plain, shortened
 
 _MATPLOTLIB = threading.Lock()  # it is not safe among threads
@@ -27,8 +30,8 @@ def table(origin: Origin, selection: Selection) -> Iterator[bytes | bytearray]:
 
 def image(draw: Callable[[], Figure], extension: str) -> Iterator[bytes]:
     stream = io.BytesIO()
-    with _MATPLOTLIB:
-        draw().savefig(stream, format=extension, dpi=150)
+    with _MATPLOTLIB, styled():
+        draw().savefig(stream, format=extension, dpi=200)
     yield stream.getvalue()
 
 
@@ -50,7 +53,7 @@ def figure(picture: Picture, changes: Sequence[Change], title: str) -> Figure:
             rows, names = zip(*ticks(panel), strict=True)
             ax.set_yticks(rows, list(map(plain, names)), size="small")
         for start, stop, colour, alpha in strips:
-            ax.axvspan(start, stop, color=colour, alpha=alpha, linewidth=0)
+            ax.axvspan(start, stop, zorder=0, color=colour, alpha=alpha, linewidth=0)
         if marks := picture.marks(changes):
             times, colours = [mark[0] for mark in marks], [mark[1:] for mark in marks]
             ax.vlines(times, 0, 1, colours, linewidth=0.8, transform=ax.get_xaxis_transform())
@@ -66,13 +69,17 @@ def _draw_curves(ax: Any, panel: Panel) -> None:
     for kind, x, y, colour, alpha, width in panel.strokes():
         style = {"color": colour, "alpha": alpha, "linewidth": 0.6 * width}
         if kind == "bands":
-            ax.fill(x, y, **style)
+            pieces = np.split(np.column_stack([x, y]), np.flatnonzero(np.isnan(x)))
+            polygons = [piece[~np.isnan(piece[:, 0])] for piece in pieces]
+            ax.add_collection(PolyCollection(polygons, **style))
         else:
             ax.plot(x, y, "." if kind == "dots" else "-", markeredgewidth=0, **style)
     if labels := list(panel.legend)[:: -(-len(panel.legend) // MOST_IN_LEGEND) or 1]:
         keys = [Line2D([], [], color=panel.legend[label]) for label in labels]
         place = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "fontsize": 8}
         ax.legend(keys, list(map(plain, labels)), frameon=False, **place)
-    ax.set(ylim=panel.limits, ylabel=plain(shortened(panel.title, 20)))
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.ticklabel_format(useOffset=False)
+    low, high = panel.limits
+    ax.set(
+        ylim=(low - (high - low) / 20, high + (high - low) / 20),
+        ylabel=plain(shortened(panel.title, 20)),
+    )

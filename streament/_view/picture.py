@@ -9,19 +9,19 @@ from bokeh.palettes import Viridis256
 
 from streament._view.curves import Curve, cells, curve
 from streament._view.scene import Scene
-from streament._view.track import Bins, Floats, Indices, Track
+from streament._view.track import PIXELS, Bins, Floats, Indices, Track
 from streament.plot._features import limits
 
 Span = tuple[float, float]
 Change = tuple[float, float, float, str]  # its time, the ends of its interval, and its cause
 
-INK, BEFORE, AFTER, TAG, CHANGE = "#24292f", "#0072b2", "#d55e00", "#b2182b", "#7b3294"
+INK, BEFORE, AFTER, TAG, CHANGE = "#24292f", "#555555", "#d55e00", "#b2182b", "#7b3294"
 MOST_TRACES = 4  # more channels are a map
 MOST_IN_LEGEND = 6
 # Told apart by the colour-blind too (Okabe and Ito), and from the marked stretches.
 _FEW_COLOURS = ("#1f4e79", "#009e73", "#e69f00", "#cc79a7")
 _ENOUGH_FOR_QUANTILES = 20_000
-_UNMARKED = "#b8bec6"
+_UNMARKED = "#a6cee3"  # sweeps outside both stretches, and what is blanked
 _MOST_OVERLAID, _MOST_SWEEP_LINES, _MOST_BLANKS = 40, 60, 400
 
 
@@ -254,4 +254,6 @@ def _blanks(scene: Scene, look: Look) -> list[Span]:
         start = 0 if look.overlaid else signal.starts[sweep]
         own = signal.file.blanks.of(signal.sweeps[sweep])
         spans |= {(start + first * interval, start + stop * interval) for first, stop in own}
-    return sorted(spans)
+    # Of many, those under a pixel wide would only make stripes.
+    least = (look.span[1] - look.span[0]) / PIXELS * (len(spans) > _MOST_SWEEP_LINES)
+    return sorted(span for span in spans if span[1] - span[0] > least)

@@ -59,6 +59,8 @@ class Plots:
             bk.BoxZoomTool(dimensions="width"),
             bk.PanTool(dimensions="width"),
         )
+        for tool in self._drags[:2]:
+            tool.overlay.update(line_color=None, fill_color="#0969da", fill_alpha=0.15)
         wheel = bk.WheelZoomTool(dimensions="width", maintain_focus=False, speed=1 / 400)
         plot.add_tools(*self._drags, wheel)
         plot.toolbar.update(active_scroll=wheel, active_drag=self._drags[0])
