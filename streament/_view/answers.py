@@ -3,23 +3,19 @@
 import base64
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from bokeh.models import Button, Column, Row, TextInput
+from bokeh.models import Button, Column
 
 from streament._signal.signal import Signal
-from streament._signal.stretch import on_clock
-from streament._utils.durations import parse_range
 from streament._view.jobs import Lane, pause
-from streament._view.picture import AFTER, BEFORE, CHANGE, Change, Look, Span
-from streament._view.plots import Plots
-from streament._view.recipe import Call, conditioning, range_text
+from streament._view.picture import CHANGE, Change, Look
+from streament._view.recipe import Call, conditioning
 from streament._view.scene import Scene
+from streament._view.stretches import Stretches
 from streament._view.style import FIELD, code, complaint, escaped, link, markup, working
 
-_SIDES = {"Before": BEFORE, "After": AFTER}
 _SETTLE_SECONDS = 0.25  # an edge that is being dragged moves again before this is over
 _MOST_UNASKED = 1 << 26  # values that are read to find changes before anybody asks
 _MOST_LISTED = 8
@@ -35,15 +31,14 @@ class Answers:
     def __init__(
         self,
         later: Callable[[Callable[[], object]], None],
-        plots: Plots,
         redraw: Callable[[], None],
         downloads: str,
     ) -> None:
-        self._redraw, self._downloads, self._boxes = redraw, downloads, plots.boxes
-        self.stretches: tuple[Span, ...] = ()
+        self._redraw, self._downloads = redraw, downloads
+        self.stretches = Stretches(redraw, self._mistyped)
         self.changes: list[Change] = []
         self._scene: Scene | None = None
-        self._look = Look((0, 1))
+        self._row = 0
         self._asked: tuple[Any, Any] = None, None  # of `changes`, and of `explain`
         self._found: Any = None
         wide: dict[str, Any] = {"sizing_mode": "stretch_width"}
@@ -52,36 +47,19 @@ class Answers:
         self._explaining = Lane(later, partial(_show_error, self._what))
         self._search = Button(label="Find changes", stylesheets=[FIELD], visible=False)
         self._search.on_click(self._find_changes)
-        self._fields = [
-            TextInput(
-                title=side,
-                name=side.lower(),
-                placeholder="drag, or START:STOP",
-                stylesheets=[FIELD, f"label {{ color: {colour}; font-weight: bold; }}"],
-                **wide,
-            )
-            for side, colour in _SIDES.items()
-        ]
-        for field in self._fields:
-            field.on_change("value", self._typed)
-        for box in self._boxes:
-            box.on_change("left", self._resized)
-            box.on_change("right", self._resized)
-        clear = Button(label="Clear", stylesheets=[FIELD], align="end")
-        clear.on_click(lambda: self._set(()))
         self.layout = Column(
-            children=[Row(*self._fields, clear, **wide), self._what, self._when, self._search],
+            children=[self.stretches.layout, self._what, self._when, self._search],
             **wide,
         )
 
     def show(self, scene: Scene, source: Any, reading: dict[str, Any], is_same: bool) -> None:
         self._scene, self._source, self._reading = scene, source, reading
-        self._look = replace(self._look, row=0)  # until `look_at`; the old one may be gone
+        self._row = 0  # until `look_at`; the one before may be gone
         self.layout.visible = scene.origin is not None
         if not is_same:
             self.close()
             self._asked, self.changes = (None, None), []
-            self._set(())
+            self.stretches.clear()
 
     def close(self) -> None:
         self._searching.cancel()
@@ -89,12 +67,13 @@ class Answers:
 
     def look_at(self, look: Look) -> None:
         """Ask again whatever is no longer answered."""
-        self._look = look
-        if self._scene is None or self._scene.origin is None:
+        self._row, origin = look.row, self._scene.origin if self._scene else None
+        self.stretches.look_at(origin.signal if origin else None, look)
+        if origin is None:
             return
         signal, options = self._subject()
         when, what = self._asked
-        self._asked = options, (options, self.stretches)
+        self._asked = options, (options, self.stretches.spans)
         if self._asked[0] != when:
             self._searching.cancel()
             self.changes, self._when.text = [], ""
@@ -103,16 +82,6 @@ class Answers:
                 self._find_changes()
         if self._asked[1] != what:
             self._explain()
-
-    def mark(self, span: Span) -> None:
-        """A third stretch takes the place of the one that it is nearer to."""
-        if self._scene is None or self._scene.origin is None or self._look.overlaid:
-            return
-        (start, stop), kept = self._rounded(span), list(self.stretches)
-        if start < stop:
-            kept = [other for other in kept if other[1] <= start or stop <= other[0]]
-            kept.sort(key=lambda other: abs(sum(other) - start - stop))
-            self._set(tuple(sorted([(start, stop), *kept[-1:]])))
 
     def download(self, stem: str, extension: str) -> Iterator[bytes] | None:
         from streament._view import export
@@ -128,52 +97,15 @@ class Answers:
         """The channel that is open, and the options that would ask for it."""
         assert self._scene is not None and self._scene.origin is not None
         origin = self._scene.origin
-        signal = origin.signal.with_channels(self._scene.channels[self._look.row])
+        signal = origin.signal.with_channels(self._scene.channels[self._row])
         return signal, conditioning(origin, signal.channels) | self._reading
 
-    def _rounded(self, span: Span) -> Span:
-        """To about a pixel, so that the command reads well."""
-        decimals = 3 - math.floor(math.log10(self._look.span[1] - self._look.span[0]) + 0.5)
-        decimals = decimals if self._subject()[0].rate else min(decimals, 0)
-        return round(max(min(span), 0), decimals), round(max(*span, 0), decimals)
-
-    def _texts(self) -> list[str]:
-        texts = [range_text(span, self._subject()[0]) for span in self.stretches]
-        return [*texts, "", ""][:2]
-
-    def _set(self, stretches: tuple[Span, ...]) -> None:
-        self.stretches = stretches
-        for field, text in zip(self._fields, self._texts(), strict=True):
-            field.value = text
-        self._redraw()
-
-    def _typed(self, attr: str, old: str, new: str) -> None:
-        if self._scene is None or self._scene.origin is None or new in self._texts():
-            return
-        signal = self._subject()[0]
-        try:
-            spans = [
-                on_clock(parse_range(field.value, side), signal, side)
-                for side, field in zip(_SIDES, self._fields, strict=True)
-                if field.value.strip()
-            ]
-        except ValueError as error:
-            _show_error(self._what, error)
-            self._asked = self._asked[0], (self._asked[0], self.stretches)
-            return
-        self.stretches = tuple((max(start, 0), min(stop, signal.end)) for start, stop in spans)
-        self._redraw()
-
-    def _resized(self, attr: str, old: Any, new: Any) -> None:
-        if not isinstance(new, float | int) or any(new in span for span in self.stretches):
-            return
-        spans = [(box.left, box.right) for box in self._boxes[: len(self.stretches)]]
-        self._set(
-            tuple(
-                before if span == before else self._rounded(span)
-                for before, span in zip(self.stretches, spans, strict=True)
-            )
-        )
+    def _mistyped(self, error: Exception) -> None:
+        self._explaining.cancel()
+        _show_error(self._what, error)
+        # So the message stays until the text is mended.
+        self.stretches.spans = ()
+        self._asked = self._asked[0], (self._asked[0], ())
 
     def _find_changes(self) -> None:
         signal, options = self._subject()
@@ -206,12 +138,14 @@ class Answers:
 
     def _explain(self) -> None:
         self._found = None
-        if len(self.stretches) < 2:
+        if len(self.stretches.spans) < 2:
             self._explaining.cancel()
-            self._what.text = '<p class="muted">Now drag over the other.</p>' * len(self.stretches)
+            self._what.text = '<p class="muted">Now drag over the other.</p>' * len(
+                self.stretches.spans
+            )
             self._what.text = self._what.text or _HINT
             return
-        (signal, options), (before, after) = self._subject(), self._texts()
+        (signal, options), (before, after) = self._subject(), self.stretches.texts
         ranges = before, after
         call = Call("explain", self._source, {"ranges": ranges, **options})
 

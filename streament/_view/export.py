@@ -10,13 +10,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from streament._explain.show.page import styled
 from streament._replay.plan import Reading, plan
 from streament._signal.selection import Selection
 from streament._view.labels import ruler_texts, ticks
 from streament._view.picture import AFTER, BEFORE, MOST_IN_LEGEND, Change, Panel, Picture
 from streament._view.scene import IN_THIS_THREAD, Origin
 from streament.io.writers.csv import result_lines
-from streament.plot._page import styled
 from streament.plot._text import plain, shortened
 
 _MATPLOTLIB = threading.Lock()  # it is not safe among threads

@@ -59,9 +59,10 @@ class Page:
 
         self._form = Form([entry.label for entry in library.entries], settings, self._open)
         self._tools = tools = Tools()
-        self._plots = Plots(lambda span: self._answers.mark(span), self._open_row, self._show_all)
         self._plate: PlateMap | None = None
-        self._answers = Answers(self._later, self._plots, self._redraw, f"download/{self._key}")
+        self._answers = Answers(self._later, self._redraw, f"download/{self._key}")
+        stretches = self._answers.stretches
+        self._plots = Plots(stretches.boxes, stretches.mark, self._open_row, self._show_all)
         self._messages = markup(name="messages", sizing_mode="stretch_width", margin=(0, 3))
         self._recipe = markup(name="recipe", sizing_mode="stretch_width", margin=(5, 3))
         self._exports = markup(name="exports", width=150, margin=(5, 0))
@@ -173,7 +174,7 @@ class Page:
             # Bokeh's own `min_interval` does not hold the wheel.
             time.update(start=(sum(span) - self._closest) / 2, end=(sum(span) + self._closest) / 2)
             return
-        look = replace(self._look, span=span, stretches=self._answers.stretches)
+        look = replace(self._look, span=span, stretches=self._answers.stretches.spans)
         self._look = look = self._tools.chosen(look, scene)
         if self._is_ready:
             self._answers.look_at(look)

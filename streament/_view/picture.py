@@ -226,7 +226,7 @@ def _usual(values: Floats) -> Span | None:
     """The range without the transients of a protocol, which can take a tenth of the time."""
     some = values[:: len(values) // _ENOUGH_FOR_QUANTILES | 1]
     low, high = np.quantile(some, [0.1, 0.9])
-    return limits(values, some[(2 * low - high <= some) & (some <= 2 * high - low)])
+    return limits(values, some[abs(some - (low + high) / 2) <= 4 * (high - low)])
 
 
 def _with_unit(name: str, unit: str) -> str:

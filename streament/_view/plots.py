@@ -12,7 +12,7 @@ from bokeh import models as bk
 from bokeh.palettes import Viridis256
 
 from streament._view.labels import GUTTER, heading, ruler_texts, ticks
-from streament._view.picture import AFTER, BEFORE, Change, Look, Panel, Picture, Span
+from streament._view.picture import Change, Look, Panel, Picture, Span
 from streament._view.style import FONT, MUTED, RULE, styled
 
 DRAGS = ("Mark", "Zoom", "Pan")
@@ -46,6 +46,7 @@ class Plots:
 
     def __init__(
         self,
+        boxes: Sequence[bk.BoxAnnotation],
         on_mark: Callable[[Span], None],
         on_row: Callable[[int], None],
         on_reset: Callable[[], None],
@@ -69,8 +70,7 @@ class Plots:
         plot.on_event(events.DoubleTap, lambda event: on_reset())
         self._axis = bk.LinearAxis(formatter=bk.BasicTickFormatter(use_scientific=False))
         plot.add_layout(styled(self._axis), "below")
-        self.boxes = [_box(colour) for colour in (BEFORE, AFTER)]
-        for box in self.boxes:
+        for box in boxes:
             plot.add_layout(box)
 
         self._strips = _layer(plot, "strips", bk.VStrip(line_color=None, **_FILL), "underlay")
@@ -135,10 +135,6 @@ class Plots:
         _fill(self._marks, picture.marks(changes))
         texts = [(x, 16 - 13 * row, *rest) for x, row, *rest in ruler_texts(picture, changes)]
         _fill(self._texts, texts)
-        for at, box in enumerate(self.boxes):
-            box.visible = at < len(picture.look.stretches) and picture.look.overlaid is None
-            if box.visible:
-                box.left, box.right = picture.look.stretches[at]
 
     def _selected(self, event: Any) -> None:
         if event.final and event.geometry["type"] == "rect":
@@ -248,10 +244,3 @@ def _fill(source: bk.ColumnDataSource, rows: Sequence[tuple[Any, ...]]) -> None:
     has_arrays = rows and data.keys() & {"xs", "image"}
     if has_arrays or len(rows) != source.length or data != source.data:
         source.data = data
-
-
-def _box(colour: str) -> bk.BoxAnnotation:
-    box = bk.BoxAnnotation(fill_color=colour, fill_alpha=0.1, line_color=None, visible=False)
-    box.update(editable=True, resizable="x", movable="none")
-    box.update(hover_fill_color=colour, hover_fill_alpha=0.1)
-    return box

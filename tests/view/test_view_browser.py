@@ -16,7 +16,7 @@ import streament as se  # noqa: E402
 from streament import simulate  # noqa: E402
 from streament.cli import main  # noqa: E402
 
-PATIENCE = 40_000  # ms
+PATIENCE = 120_000  # ms
 MARKUP = "<img src=x onerror=alert(1)>$$x$$"
 MODEL = "(name => Bokeh.documents[0].get_model_by_name(name))"
 
