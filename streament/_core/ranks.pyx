@@ -1,7 +1,8 @@
 """How closely the ranks of a table's columns follow some courses in time, all columns together."""
 
 from libc.math cimport isnan, sqrt
-from libc.stdint cimport int16_t, int32_t
+from libc.stdint cimport int16_t, int32_t, uint32_t
+from libc.string cimport memset
 
 import numpy as np
 
@@ -10,20 +11,24 @@ cdef double rank(
     const float* values, int32_t count, double tail, int16_t* ranks
 ) noexcept nogil:
     """Each rank is the number of smaller values less that of larger ones. Returns the spread."""
-    cdef int32_t i, j, smaller, larger
+    cdef int32_t i, j, smaller
     cdef int32_t first = <int32_t>(tail * count), last = <int32_t>((1 - tail) * count)
+    cdef int32_t ties[256]  # equal values have the same number of smaller ones
     cdef double low = 0, high = 0
-    cdef float value
+    memset(ties, 0, count * sizeof(int32_t))
     for i in range(count):
-        value, smaller, larger = values[i], 0, 0
+        smaller = 0
         for j in range(count):
-            smaller += values[j] < value
-            larger += values[j] > value
-        ranks[i] = smaller - larger
-        if smaller <= first < count - larger:
-            low = value
-        if smaller <= last < count - larger:
-            high = value
+            smaller += values[j] < values[i]
+        ranks[i] = smaller
+        ties[smaller] += 1
+    for i in range(count):
+        smaller = ranks[i]
+        ranks[i] = 2 * smaller + ties[smaller] - count
+        if <uint32_t>(first - smaller) < <uint32_t>ties[smaller]:
+            low = values[i]
+        if <uint32_t>(last - smaller) < <uint32_t>ties[smaller]:
+            high = values[i]
     return (high - low) / 2
 
 
@@ -73,6 +78,8 @@ def explained_shares(
     """
     cdef Py_ssize_t size = table.shape[2], width = len(columns), channel, first, count, i, j
     cdef double unit, spread, total, squares, distance
+    if size > 255:
+        raise ValueError("a table has at most 255 rows")
     shares = np.zeros((len(table), len(courses)))
     cdef double[:, ::1] found = shares, covariance = np.empty((width, width))
     cdef double[:, ::1] shifts = np.empty((width, len(courses)))

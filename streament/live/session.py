@@ -27,6 +27,7 @@ from streament.live.windows import Windows
 
 _SAVE_SECONDS = 2.0
 _SAVE_AFTER_ALARM_SECONDS = 0.2
+_BUSY = 0.4  # the share of a block's duration after which the alarm's work waits for the next
 _SAVED_BYTES = 2**20  # a larger checkpoint is written less often
 
 
@@ -77,6 +78,7 @@ class Session:
             self.note(item)
             return
         if isinstance(item, Gap) and not self.conditioner.done:
+            self._settle()
             samples = -(-item.samples // self.settings.decimate)
             self.summary.missing += samples
             self._report_gap(Gap(samples, item.reason), self.conditioner.place)
@@ -89,6 +91,7 @@ class Session:
     def report_stall(self, stalled: bool) -> None:
         """That the source has fallen silent, or is back. Only the default alarm tells of faults."""
         if isinstance(self.watch, EvidenceWatch) and stalled != self.stalled:
+            self._settle()
             self.stalled = stalled
             kind, text = (
                 ("fault", "no samples arrive") if stalled else ("recovered", "samples arrive")
@@ -97,6 +100,8 @@ class Session:
             self._announce(self._event(place, None, kind=kind, cause="stalled", text=text))
 
     def note(self, notice: Notice) -> None:
+        if notice.kind != "warning":
+            self._settle()
         place = self.conditioner.place
         if notice.time is None or self._start.is_news(place.total):
             self._announce(self._event(place, notice.time, kind=notice.kind, text=notice.text))
@@ -124,11 +129,13 @@ class Session:
 
     def finish(self) -> Iterator[None]:
         """Give the values that waited for later samples."""
+        self._settle()
         if not self._source._plays:
             if self._source._rewinds:
                 # More may yet be written, and a restart must then replace the mirrored end.
                 self.close()
             yield from self._analyse(self.conditioner.flush())
+        self._settle()
         if self.watch.learning:
             self.warn("the run ended before the baseline was complete")
         if self._hold:
@@ -140,6 +147,7 @@ class Session:
         self._record.stop_saving()
 
     def _analyse(self, items: Iterable[Item]) -> Iterator[None]:
+        began = time.perf_counter()
         for item in items:
             given = self.conditioner.given
             start = given.at(given.sample - samples_in(item))
@@ -152,7 +160,14 @@ class Session:
             elif self._needs_values:
                 yield from self._slide(item)
             if isinstance(self.watch, EvidenceWatch):
-                yield from map(self._tell, self.watch.take(item, start))
+                seconds = samples_in(item) / self.watch.rate if self._needs_values else math.inf
+                deadline = began + _BUSY * seconds
+                yield from map(self._tell, self.watch.take(item, start, deadline))
+
+    def _settle(self) -> None:
+        """What the alarm has put off comes before any other event."""
+        for events in self.watch.settle() if isinstance(self.watch, EvidenceWatch) else ():
+            self._tell(events)
 
     def _release(self, hold: HeldBaseline) -> Iterator[None]:
         self._hold, was_calibrated = None, not self._windows.awaits_calibration

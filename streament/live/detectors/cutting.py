@@ -12,18 +12,36 @@ from streament.live.settings import Settings
 
 class Window(NamedTuple):
     start: int  # in its sweep
-    pieces: list[Block]  # as they came: putting them together is left to each group of channels
+    pieces: list[Block]  # as they came
 
-    def read(self, channels: slice, settings: Settings) -> NDArray[np.float64]:
-        """In the channels' units."""
-        pieces = [piece[channels] for piece in self.pieces]
-        if len({piece.dtype for piece in pieces}) > 1:
-            pieces = [settings.in_units(piece, channels) for piece in pieces]
-        joined = np.empty(
-            (len(pieces[0]), sum(p.shape[1] for p in pieces)), np.result_type(*pieces)
-        )
-        np.concatenate(pieces, axis=1, out=joined)
-        return np.asarray(settings.in_units(joined, channels), np.float64)
+
+class Samples(NamedTuple):
+    """A window of some channels."""
+
+    values: NDArray[np.float64]  # in their units
+    counts: NDArray[np.int16] | None  # the same as a converter gave them, which is quicker to read
+
+
+class Joiner:
+    """Puts windows together in its own arrays, since fresh memory costs more than the work."""
+
+    def __init__(self, settings: Settings, channels: int, length: int) -> None:
+        self._settings = settings
+        self._values = np.empty((channels, length))
+        self._counts = np.empty((channels, length), np.int16)
+
+    def join(self, window: Window, channels: slice) -> Samples:
+        """They last until the next call."""
+        pieces = [piece[channels] for piece in window.pieces]
+        values, counts = self._values[: len(pieces[0])], self._counts[: len(pieces[0])]
+        if any(piece.dtype != np.int16 for piece in pieces):
+            pieces = [self._settings.in_units(piece, channels) for piece in pieces]
+            return Samples(np.concatenate(pieces, axis=1, out=values), None)
+        values[:] = np.concatenate(pieces, axis=1, out=counts)
+        if conversion := self._settings.conversion:
+            values *= conversion[0][channels, None]
+            values += conversion[1][channels, None]
+        return Samples(values, counts)
 
 
 class Cutter:

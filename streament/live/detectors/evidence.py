@@ -8,18 +8,21 @@ from numpy.typing import NDArray
 from streament._evidence.faults import FLAT, MISSING, SOUND
 from streament._evidence.faults import faults as faults_of
 from streament._stats.huber import present
-from streament._stats.ranks import Singles
+from streament._stats.ranks import Floats, Singles
 from streament.live.detectors import drift, faults
 from streament.live.detectors.base import Mover
+from streament.live.detectors.cutting import Samples
 from streament.live.detectors.memory import ALARMS, USUAL, Memory
 from streament.live.detectors.steps import LENGTHS, THRESHOLD, StepTest
 from streament.live.detectors.stored import number
 from streament.live.settings import Settings
+from streament.stream import Stream
 
 VERSION = 1
 
 _MOST_USUAL = 120  # windows of a long baseline that the newest are held against
 _AMPLE = 15  # windows that show a cause if there is one, or a return
+_SAME_TURN = 96  # channels whose slow tests fall in the same window
 _RETURN = 0.5  # of the threshold, or a score of about that size would flap
 # By how much a step must fit better than a ramp, and if it has been a ramp for a while.
 _LEAD, _LEAD_ON_A_RAMP = 0.0, 3.0
@@ -50,6 +53,8 @@ class Evidence:
         self._levels = panel.where("level", "spread")
         self.memory = Memory(panel, channels, size, self._fewest)
         self._in_other_units = np.array([unit != settings.units[0] for unit in settings.units])
+        self._conversion = settings.conversion
+        self._streams: dict[int, Stream] = {}
         self.scores = np.full(channels, np.nan)
         # The first sample of the window that is being judged, and how many channels have had it.
         self.reached = (0, 0)
@@ -88,17 +93,19 @@ class Evidence:
         return present(self.memory.table[:, 0]) >= self._fewest
 
     def judge(
-        self, channels: slice, windows: NDArray[Any], unfiltered: NDArray[Any], *, testing: bool
+        self, channels: slice, samples: Samples, unfiltered: Samples, *, testing: bool
     ) -> list[News]:
-        """Take the next window of some channels, in their units. Faults count before `testing`."""
-        thresholds, found = self.memory.thresholds[channels], faults_of(unfiltered)
+        """Take the next window of some channels. Faults count before `testing`."""
+        windows, raw = samples.values, unfiltered.values
+        thresholds = self.memory.thresholds[channels]
+        found = faults_of(raw if unfiltered.counts is None else unfiltered.counts)
         with np.errstate(all="ignore"):
             if (first := np.isnan(thresholds[:, 0, 0]) & (found == SOUND)).any():
                 thresholds[first] = self.panel.thresholds(windows[first])
-            (rows,) = self.panel.evidence(windows, thresholds)
+            (rows,) = self.panel.evidence(windows, thresholds, self._entropies(channels, samples))
             levels = rows[:, self._levels]
-            if unfiltered is not windows:
-                levels = np.column_stack([unfiltered.mean(axis=1), unfiltered.std(axis=1)])
+            if unfiltered is not samples:
+                levels = np.column_stack([raw.mean(axis=1), raw.std(axis=1)])
             rows = np.hstack([rows, levels]).astype(np.float32)
         # A window that is too large for single precision is lost as well.
         found[(found == SOUND) & ~(np.abs(rows) < 1e30).all(axis=1)] = MISSING
@@ -112,6 +119,19 @@ class Evidence:
             if testing:
                 news += self._test_steps(channels, numbers, table) + self._test_slowly(numbers)
         return sorted(news, key=lambda each: each.channel)
+
+    def _entropies(self, channels: slice, samples: Samples) -> Floats:
+        """As the panel would compute them, but with kernels that last, and on counts."""
+        count, length = samples.values.shape
+        if count not in self._streams:
+            self._streams[count] = Stream(self.panel.entropies, length, length, channels=count)
+        if samples.counts is None or self._conversion is None:
+            block = samples.values if samples.counts is None else samples.counts
+            found = self._streams[count].push(block)
+        else:
+            gains, offsets = (each[channels] for each in self._conversion)
+            found = self._streams[count]._push_counts(samples.counts, gains, offsets)
+        return np.hstack([values[:, 0] for values in found.values()])
 
     def _follow_faults(
         self, channels: slice, rows: Singles, found: NDArray[np.int8], testing: bool
@@ -183,7 +203,7 @@ class Evidence:
     def _test_slowly(self, numbers: NDArray[np.intp]) -> list[News]:
         """A return by degrees, and drift, need not be sought in every window."""
         memory, news = self.memory, []
-        due = numbers[memory.age[numbers] % drift.EVERY == 0]
+        due = numbers[(memory.age[numbers] + numbers // _SAME_TURN) % drift.EVERY == 0]
         for channel in due[memory.alarm[due] > 0].tolist():
             newest = memory.table[channel, :, -max(int(memory.length[channel]), _AMPLE + 3) :]
             newest = newest[:, np.isfinite(newest[0])]

@@ -1,5 +1,6 @@
 """Turn samples into the default alarm's events, at the same samples for any split into blocks."""
 
+import time
 from collections import deque
 from collections.abc import Iterator
 from functools import partial
@@ -7,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from streament.live.detectors.cutting import Cutter, Window
+from streament.live.detectors.cutting import Cutter, Joiner, Window
 from streament.live.detectors.evidence import Evidence, News
 from streament.live.detectors.faults import FAULTS
 from streament.live.detectors.memory import ALARMS
@@ -19,6 +20,8 @@ from streament.live.settings import Settings
 # More samples than these in a window of all channels are judged in groups, one after another
 # while the next window comes in, so that no block waits for all of them.
 _SAMPLES_AT_ONCE = 2**17
+# In windows after its own: when the last group is due, and how long a busy monitor may put it off.
+_SPREAD, _GRACE = 0.3, 0.65
 _MOST_MISSING = 64  # windows of a gap that are looked at
 
 
@@ -32,6 +35,7 @@ class EvidenceWatch:
         self._settings, self._channels = settings, len(settings.channels)
         self._evidence = detector or Evidence(settings)
         self.detector, self.threshold = detector, self._evidence.threshold
+        self.rate = self._evidence.panel.rate
         self._length = length = self._evidence.panel.window
         self._learn_until = start + (settings.baseline or 0)
         if detector is None:
@@ -40,9 +44,12 @@ class EvidenceWatch:
         self._cutter, self._unfiltered_cutter = Cutter(length, offset), Cutter(length, offset)
         self._unfiltered: deque[Window] = deque()
         self.blanked: tuple[tuple[int, int], ...] = settings.blanked
-        self._group = max(1, _SAMPLES_AT_ONCE // length)
+        groups = -(-self._channels // max(1, _SAMPLES_AT_ONCE // length))
+        self._group = -(-self._channels // groups)
+        self._joiners = [Joiner(settings, self._group, length) for _ in range(2)]
         # The window that some channels still wait for, the same before the filter, and its start.
         self._waiting: tuple[Window, Window | None, Place] | None = None
+        self._now, self._seconds = 0, 0.0  # the sample reached in the sweep; what a group takes
         self.scores = self._no_scores = (np.empty(0, np.int64), np.empty((0, self._channels)))
 
     @property
@@ -62,21 +69,32 @@ class EvidenceWatch:
             kept = item[:, -start % every :: every]
             self._unfiltered.extend(self._unfiltered_cutter.cut(kept, -(-start // every)))
 
-    def take(self, item: Item, place: Place) -> Iterator[list[Event]]:
-        """An item after the filter, which begins at `place`. Yields as groups are judged."""
+    def take(self, item: Item, place: Place, deadline: float) -> Iterator[list[Event]]:
+        """An item after the filter, which begins at `place`. Yields as groups are judged.
+
+        Work that would pass `deadline`, on `time.perf_counter`, waits for a later block if it can.
+        That changes when events are given out, and neither what they say nor their order.
+        """
         if isinstance(item, np.ndarray):
             yield from self._take_block(item, place)
+            self._now = place.sample + item.shape[1]
+            yield from self._catch_up(self._now, deadline)
         elif isinstance(item, Gap):
             samples = min(item.samples, _MOST_MISSING * self._length)
             yield from self._take_block(np.broadcast_to(np.nan, (self._channels, samples)), place)
-            yield from self._catch_up(place.sample + item.samples)
+            self._now = place.sample + item.samples
+            yield from self._catch_up(self._now)
         else:
             yield from self._catch_up(np.inf)
         if isinstance(item, NextSweep):
             self._cutter.reset()
             self._unfiltered_cutter.reset()
             self._unfiltered.clear()
-            self.blanked = ()
+            self.blanked, self._now = (), 0
+
+    def settle(self) -> Iterator[list[Event]]:
+        """Do all that is due."""
+        return self._catch_up(self._now)
 
     def _take_block(self, block: Block, place: Place) -> Iterator[list[Event]]:
         for window in self._cutter.cut(block, place.sample):
@@ -97,23 +115,27 @@ class EvidenceWatch:
                 self._evidence.reached = start.total + self._length, 0
             else:
                 self._waiting = window, unfiltered, start
-        yield from self._catch_up(place.sample + block.shape[1])
 
     def _is_blanked(self, start: int) -> bool:
         first, stop = (end * self._settings.decimate for end in (start, start + self._length))
         return any(low < stop and first < high for low, high in self.blanked)
 
-    def _catch_up(self, sample: float) -> Iterator[list[Event]]:
+    def _catch_up(self, sample: float, deadline: float = np.inf) -> Iterator[list[Event]]:
         """Judge the groups that are due once the samples before `sample` have come."""
-        evidence, settings = self._evidence, self._settings
+        evidence = self._evidence
         while self._waiting:
             (window, unfiltered, start), first = self._waiting, evidence.reached[1]
-            if sample < self._due(start.sample + self._length, first):
+            due = start.sample + self._length * (1 + _SPREAD * first / self._channels)
+            late = due + _GRACE * self._length * (first + self._group) / self._channels
+            began = time.perf_counter()
+            is_busy = self._group < self._channels and began + self._seconds > deadline
+            if sample < (late if is_busy else due):
                 return
             channels, testing = slice(first, first + self._group), not self.learning
-            samples = window.read(channels, settings)
-            before = samples if unfiltered is None else unfiltered.read(channels, settings)
+            samples = self._joiners[0].join(window, channels)
+            before = self._joiners[1].join(unfiltered, channels) if unfiltered else samples
             news = evidence.judge(channels, samples, before, testing=testing)
+            self._seconds = min(time.perf_counter() - began, 1.1 * self._seconds or np.inf)
             evidence.reached, self.scores = (start.total, channels.stop), self._no_scores
             if channels.stop >= self._channels:
                 evidence.reached, self._waiting = (start.total + self._length, 0), None
@@ -121,12 +143,6 @@ class EvidenceWatch:
                     end = np.array([start.total + self._length - 1])
                     self.scores = end, evidence.scores[None].copy()
             yield [self._report(each, self._event_after(start)) for each in news]
-
-    def _due(self, end: int, channel: int) -> float:
-        """The sample at which a group is judged, for a window that ends before `end`."""
-        if self._group >= self._channels:
-            return end
-        return end + 0.8 * self._length * channel / self._channels
 
     def _event_after(self, start: Place) -> "partial[Event]":
         settings, last = self._settings, start.at(start.sample + self._length - 1)

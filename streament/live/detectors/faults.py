@@ -41,6 +41,10 @@ def against_the_past(
     `now` is ``(channel, 2)``, the mean and the deviation. `past` has time as a further axis, with
     NaN for windows that there are not.
     """
+    least, most = np.fmin.reduce(past, axis=2), np.fmax.reduce(past, axis=2)
+    furthest = np.maximum(now[:, 0] - least[:, 0], most[:, 0] - now[:, 0])
+    if not ((furthest > _FAR * least[:, 1]) | (now[:, 1] < _DEAD * most[:, 1])).any():
+        return found
     count = np.isfinite(past[:, 0]).sum(axis=1)
     places = (np.multiply.outer(count, [0.1, 0.5, 0.9]).astype(np.intp))[:, None]
     quantiles = np.take_along_axis(np.sort(past), places, axis=2).astype(np.float64)
@@ -60,6 +64,8 @@ def follow(
     `doubt` counts the windows that speak against it. One that agrees takes two off, so that a
     seal test in the midst of a leak does not start the count again.
     """
+    if not (doubt.any() or (found != fault).any()):
+        return np.empty(0, np.intp)
     doubt[:] = np.where(found != fault, doubt + 1, np.maximum(doubt - 2, 0))
     needed = np.where(found == LEAK, patience.leak, patience.fault)
     needed[found == SOUND] = patience.recovery

@@ -60,7 +60,7 @@ class StepTest:
         steps, rival = scores[:, : len(LENGTHS)], scores[:, len(LENGTHS) :].max(axis=1)
         possible = present(table[:, 0])[:, None] >= self._fewest
         scaled = np.where(possible, steps * THRESHOLD / _NEEDED, -1)
-        if (near := scaled.max(axis=1) > THRESHOLD / 3).any():
+        if (near := scaled.max(axis=1) > THRESHOLD / 2).any():
             quieter = self._is_quieter(table[near, self._spread])
             scaled[near] *= np.where(quieter, _NEEDED / _NEEDED_IF_QUIETER, 1)
         # Of those that ring, the one that fits best says when the change came.
