@@ -10,7 +10,7 @@ import click
 
 from streament._utils.terminal import printable
 from streament.cli.options import channel_option, check_length, filter_options, measure_options
-from streament.cli.reading import READING_KEYWORDS, reading_options
+from streament.cli.reading import READING_KEYWORDS, join_option, reading_options
 
 _STANDARD_OUTPUT = Path("-")
 
@@ -45,7 +45,7 @@ def _parse_seconds(ctx: click.Context, option: click.Parameter, text: str | None
 
 
 @click.command("monitor", short_help="Watch entropy live, with alarms and a crash-proof record.")
-@click.argument("source")
+@click.argument("sources", metavar="SOURCE", nargs=-1, required=True)
 @measure_options
 @filter_options
 @click.option(
@@ -132,9 +132,11 @@ def _parse_seconds(ctx: click.Context, option: click.Parameter, text: str | None
     show_default=True,
     help="Threads to share the channels among.",
 )
+@join_option
 @reading_options
 def command(
-    source: str,
+    sources: tuple[str, ...],
+    join: bool,
     measures: dict[str, Any],
     select: tuple[str, ...],
     output: Path | None,
@@ -153,6 +155,7 @@ def command(
       lsl://NAME       a Lab Streaming Layer stream
       FILE             a recording, played at its own rate; or, with
                        --follow, a raw file that is still being written
+      FILE... --join   the parts of one recording, played in turn
       FOLDER           with --follow, each recording that is saved there
 
     With no other option, it computes the default panel, learns a baseline from the first 10 s and
@@ -166,8 +169,12 @@ def command(
       streament monitor data/today --follow --blank protocol -o values.csv --events events.jsonl
       streament monitor sim -m pe:order=4 -m de --window 100ms --step 10ms --baseline 10s
     """
+    from streament.io._paths import find_recordings
     from streament.live import Monitor, open_source
 
+    if len(sources) > 1 and not join:
+        raise ValueError("a monitor has one source; give --join for the parts of one recording")
+    source = find_recordings(sources) if join else sources[0]
     on_terminal = sys.stdout.isatty()
     if output is None and not on_terminal and events != _STANDARD_OUTPUT:
         output = _STANDARD_OUTPUT
@@ -177,7 +184,7 @@ def command(
     if on_terminal and not gui and _STANDARD_OUTPUT not in (output, events):
         view = "terminal"
 
-    if options["follow"] and Path(source).is_dir():
+    if options["follow"] and not join and Path(sources[0]).is_dir():
         _say(f"following {source}; each recording is taken once it is complete")
     keywords = (*READING_KEYWORDS, "follow", "speed", "wait", "jitter")
     with open_source(source, **{keyword: options.pop(keyword) for keyword in keywords}) as opened:

@@ -5,7 +5,8 @@ import shlex
 
 import numpy as np
 import pytest
-from support.live import MEASURES, Run, counts, cut, events_in, invoke, output_of
+import xarray as xr
+from support.live import MEASURES, Run, counts, cut, events_in, invoke, output_of, status_of
 
 import streament as se
 from streament import live, simulate
@@ -145,3 +146,52 @@ def test_tags_become_markers_once_however_the_run_is_broken(recording, tmp_path,
     stops = [whole[0].sample + offset for offset in (-1, 0, 1, 200)]
     parts = [markers(checkpoint=tmp_path / "state", duration=stop) for stop in [*stops, None]]
     assert [marker for part in parts for marker in part] == whole
+
+
+def test_a_tag_is_read_on_the_experiments_clock_and_warns_inside_the_baseline(recording):
+    source = live.open_source(recording("currents/multichannelAbf1WithTags.abf"), speed=math.inf)
+    events = Run(source, baseline="10s", window=1000, step=1000).finish().events
+    tag, warning, _, later = (event for event in events if event.channel is None)
+    assert (tag.time, tag.clock, later.clock) == (1.9776, 173.9776, 294.8608)
+    assert str(tag) == "173.978 (sweep 86) marker: +TGOT"
+    assert warning.kind == "warning" and "across the marker '+TGOT'" in warning.text
+
+
+def test_a_calibration_is_matched_to_the_channels_by_label():
+    samples = counts(2, 3000) * [[1], [40]]
+    labelled = xr.DataArray(samples, {"channel": ["a", "b"]}, ("channel", "time"))
+    measures = {"de": se.DE().calibrate(labelled)}
+    expected = se.rolling(samples, se.DE().calibrate(samples), 100, 10)
+    swapped = Run(live.open_source([samples[::-1]], channels=["b", "a"]), measures).finish()
+    np.testing.assert_array_equal(swapped.joined("de"), expected[::-1])
+    np.testing.assert_array_equal(Run([samples], measures).finish().joined("de"), expected)
+    with pytest.raises(ValueError, match="c"):
+        Run(live.open_source([samples], channels=["a", "c"]), measures)
+
+
+def test_measures_of_pairs_are_recorded_and_watched_by_pair(tmp_path):
+    samples = counts(3, 9000)
+    samples[2, 6000:] = samples[0, 6000:]
+    measures, source = (
+        {"mi": se.MutualInformation()},
+        live.open_source([samples], channels=[*"abc"]),
+    )
+    run = Run(source, measures, baseline=5000, output=tmp_path / "values.csv")
+    status = status_of(run.monitor)
+    run.finish().assert_values_of(samples, measures)
+    assert [event.channel for event in run.of_kind("departure")] == ["a~c"]
+    assert status.channels == ["a~b", "a~c", "b~c"] and len(status.signal(2)[0])
+    assert ",b~c," in (tmp_path / "values.csv").read_text()
+    for wrong in (
+        {"measures": measures | MEASURES},
+        {"measures": measures, "detector": "evidence"},
+    ):
+        with pytest.raises(ValueError, match="channels"):
+            Run([samples], **wrong)
+
+
+def test_a_filter_that_reaches_far_past_the_run_is_refused(tmp_path):
+    np.save(tmp_path / "cell.npy", counts(1, 20_000))
+    for source in ([tmp_path / "cell.npy", "--rate", 10_000], ["sim", "--duration", "2s"]):
+        result = invoke("monitor", *source, "--highpass", 0.003)
+        assert result.exit_code == 2 and "far past" in result.stderr

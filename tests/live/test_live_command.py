@@ -172,3 +172,13 @@ def test_bad_input_is_one_line(arguments, message):
     assert (result.exit_code, result.stdout) == (2, "")
     (line,) = result.stderr.splitlines()
     assert message in line
+
+
+def test_the_parts_of_a_recording_are_played_as_one(tmp_path):
+    samples, paths = counts(1, 4000), [tmp_path / "a.npy", tmp_path / "b.npy"]
+    for path, part in zip(paths, np.split(samples, 2, axis=1), strict=True):
+        np.save(path, part)
+    shared = [*paths, "--rate", 1000, "-m", "pe", "--window", 100, "--step", 50]
+    joined = output_of("monitor", *shared, "--speed", "max", "--join")
+    assert joined == output_of("replay", *shared, "--join")
+    assert "--join" in invoke("monitor", *shared).stderr

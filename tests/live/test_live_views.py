@@ -302,3 +302,63 @@ def test_an_error_closes_the_window_and_is_raised(qt):
     with pytest.raises(ValueError, match="channel"):
         Run([counts(1, 500), counts(2, 500)]).monitor.run(view="gui")
     assert not any(widget.isVisible() for widget in qt.topLevelWidgets())
+
+
+def rendered(monitor):
+    dashboard, console = Dashboard(status_of(monitor)), Console(file=io.StringIO(), width=100)
+    monitor.run()
+    console.print(dashboard)
+    return console.file.getvalue()
+
+
+def test_the_table_tells_the_cell_from_the_rig():
+    current = simulate.bilayer(24, channels=2)
+    current[1] = np.nan
+    text = rendered(live.Monitor(live.open_source([current], rate=10_000)))
+    assert "ALARM on ch0: dynamics; look at the cell" in text and "ALARM dynamics" in text
+    assert "FAULT on ch1: missing" in text and " ok" not in text
+
+
+def test_a_measure_without_values_does_not_read_ok():
+    run = Run([counts(1, 3000), np.full((1, 2000), np.nan)], baseline=2500)
+    text = rendered(run.monitor)
+    assert "no data" in text and " ok" not in text
+
+
+def window_after(monitor):
+    from streament.live.views.window import MonitorWindow
+
+    status = status_of(monitor)
+    monitor.run()
+    window = MonitorWindow(status, monitor)
+    window.refresh()
+    return window
+
+
+def test_the_window_draws_lone_values_and_tags_on_the_experiments_clock(qt, recording):
+    import pyqtgraph as pg
+
+    path = recording("currents/multichannelAbf1WithTags.abf")
+    plots = window_after(
+        live.Monitor(live.open_source(path, speed=math.inf, blank="protocol"))
+    ).canvas
+    times, values = plots.dots[0].getOriginalDataset()
+    assert np.isfinite(values).sum() == 187 and np.diff(times) == pytest.approx(2)
+    tags = [item.value() for item in plots.plots[0].items if isinstance(item, pg.InfiniteLine)]
+    assert sorted(tags) == pytest.approx([173.9776, 294.8608])
+
+
+@pytest.mark.parametrize("held", [2**22, 40_000])
+def test_a_zoom_shows_the_samples_or_else_boxes(qt, monkeypatch, held):
+    monkeypatch.setattr("streament.live.history._MOST_SIGNAL_POINTS", held)
+    current = np.append(simulate.bilayer(14, change=None), np.zeros(20_000))
+    window = window_after(live.Monitor(live.open_source([current], rate=10_000)))
+    assert window.alarm.text().startswith("FAULT on ch0: flat")
+    window.canvas.plots[0].setXRange(5, 5.05, padding=0)
+    times, values = window.canvas.signal.getOriginalDataset()
+    if held > len(current):
+        np.testing.assert_array_equal(values, current[np.rint(times * 10_000).astype(int)])
+        assert 500 <= len(values) < 505
+    else:
+        boxes = window.canvas.current.boxes.opts
+        assert times is None and boxes["y1"].max() >= current[50_000:50_500].max()

@@ -24,8 +24,8 @@ _MOST_USUAL = 120  # windows of a long baseline that the newest are held against
 _AMPLE = 15  # windows that show a cause if there is one, or a return
 _SAME_TURN = 96  # channels whose slow tests fall in the same window
 _RETURN = 0.5  # of the threshold, or a score of about that size would flap
-# By how much a step must fit better than a ramp, and if it has been a ramp for a while.
-_LEAD, _LEAD_ON_A_RAMP = 0.0, 3.0
+# A step must fit better than a ramp, by so much for each window that it has rung as one.
+_LEAD, _MOST_LEAD = 0.25, 3.0
 
 
 class News(NamedTuple):
@@ -157,8 +157,9 @@ class Evidence:
         memory, news = self.memory, []
         step = self._test.scan(table)
         calm, rings = memory.alarm[own] == 0, step.score >= self.threshold
-        self.scores[numbers[calm]] = step.score[calm]
-        is_step = step.lead >= np.where(memory.ramping[own] > LENGTHS[0], _LEAD_ON_A_RAMP, _LEAD)
+        # Until a step has rung, its score is shown just under the threshold.
+        self.scores[numbers[calm]] = np.minimum(step.score[calm], 0.98 * self.threshold)
+        is_step = step.lead >= np.minimum(_LEAD * memory.ramping[own], _MOST_LEAD)
         ramping = memory.ramping[own] + np.where(rings & ~is_step, 1, -1)
         memory.ramping[own] = ramping.clip(0, USUAL)
         memory.undecided[own] *= rings
@@ -196,6 +197,7 @@ class Evidence:
         memory.before.setdefault(channel, earlier[:, -USUAL:].copy())
         memory.alarm[channel], memory.length[channel] = ALARMS.index(cause), length
         self._start_again(channel, newest[:, 1:], length - 1)
+        self.scores[channel] = score
         if cause == alarm:
             return [self._drifted(channel, movers, score)]
         return [News(channel, "departure", cause or None, movers, score)]

@@ -10,7 +10,8 @@ from streament._evidence.panel import SHORTEST_WINDOW, Panel
 
 _NEWEST, _SPAN = 8, 72  # windows
 _LONG_WINDOW, _STRIDE = 1024, 4  # of longer windows, only every so many are kept for long
-_SURE = 1e-3  # the p at which the cell is blamed although the rig has changed too
+# Where the rig has changed too, the p for the dynamics below which they count, and do so at once.
+_DOUBTFUL, _CERTAIN = 1e-3, 1e-12
 # The level is not tested, so it is not what rang; and faults are found before.
 CAUSES = ("dynamics", "amplitude", "hum", "noise")
 
@@ -38,7 +39,10 @@ class Excerpts:
         numbers[numbers <= numbers.max() - length] = -1
 
     def causes(self, channel: int, length: int) -> list[str] | None:
-        """Of a step `length` windows ago, the foremost first. None with too few windows."""
+        """Of a step `length` windows ago, the foremost first: one alone, unless that is in doubt.
+
+        None with too few windows.
+        """
         numbers = self.numbers[channel]
         order = np.argsort(numbers)[np.sum(numbers < 0) :]
         # The step may lie in the window on either side of where it is thought to be.
@@ -49,5 +53,7 @@ class Excerpts:
         sides = [self.samples[channel, slots].astype(np.float64) for slots in chosen]
         found = diagnose_pieces(self._panel, *sides)
         causes = [cause for cause in found.causes if cause in CAUSES]
-        is_doubtful = len(causes) > 1 and causes[0] == "dynamics" and found.p["dynamics"] > _SURE
-        return causes[is_doubtful:]
+        if len(causes) < 2 or causes[0] != "dynamics":
+            return causes[:1]
+        p = found.p["dynamics"]
+        return causes[1:2] if p > _DOUBTFUL else causes[:1] if p < _CERTAIN else causes

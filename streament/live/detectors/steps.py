@@ -18,7 +18,7 @@ LENGTHS = np.array([6, 8, 10, 12, 15, 18, 22, 26, 32, 38])
 _NEEDED = np.array([5, 6, 6.4, 6.5, 6.5, 6.5, 7.3, 7.4, 6.7, 4.5])
 _NEEDED_IF_QUIETER = np.array([np.inf] * 5 + [9, 7, 6, 4.8, 4.2])
 _QUIETER = 0.75  # of the earlier windows' standard deviation
-_RAMPS = (12, 18, 26, 38, 54, 78)
+_RAMPS = (12, 18, 26, 36, 45, 54, 65, 78)
 _BRIEF = 5  # windows that a second of artefact can touch
 _ENOUGH_EARLIER = 30  # windows, or the baseline's if it has fewer
 # By about this much a family's columns wander in a healthy cell.
