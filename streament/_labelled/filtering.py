@@ -40,20 +40,19 @@ def filter_labelled(
     """`f(x)` for labelled input."""
     if isinstance(x, xr.DataTree):
         return over_tree(x, partial(filter_labelled, f, rate=rate), axis, dim)
-    given, x = x, foreign.adopted(x, dim)
+    given, x = x, foreign.adopted(x, dim, marks_joins=False)
     if not isinstance(x, xr.DataArray | xr.Dataset | pd.Series | pd.DataFrame):
         f._at(rate)  # an array has no labels that could tell the rate
     data, dim = as_xarray(x, axis, dim)
-    result = _filtered(f, data, rate, dim)  # type: ignore[type-var]
-    if len(joins := mne.joins_of(given)):  # decimation may drop the sample that marks one
-        after = -(-joins // f.to_dict()["decimate"])
-        result[{dim: after[after < result.sizes[dim]]}] = np.nan
+    result = _filtered(f, data, rate, dim, mne.joins_of(given).tolist())  # type: ignore[type-var]
     if isinstance(x, pd.Series | pd.DataFrame):
         return foreign.like(given, pandas.filtered(x, result, dim, f.to_dict()["decimate"]))  # type: ignore[arg-type]
     return result if isinstance(x, xr.DataArray | xr.Dataset) else result.data
 
 
-def _filtered(f: FilterLike, data: Labelled, rate: float | None, dim: Hashable) -> Labelled:
+def _filtered(
+    f: FilterLike, data: Labelled, rate: float | None, dim: Hashable, joins: list[int]
+) -> Labelled:
     """Every series along `dim`, labelled as the samples that the outputs stand at."""
     cascade = f._at(_rate(f, data, rate, dim), data.sizes[dim])
     kept = {dim: slice(None, None, cascade.decimate)}
@@ -70,7 +69,8 @@ def _filtered(f: FilterLike, data: Labelled, rate: float | None, dim: Hashable) 
 
     def variable(signal: xr.DataArray, source: Hashable) -> xr.Variable:
         check_real(signal, source)
-        values = _values(cascade, signal, signal.dims.index(dim))
+        axis = signal.dims.index(dim)
+        values = _apart(cascade, signal.data, joins) if joins else _values(cascade, signal, axis)
         return xr.Variable(signal.dims, values, described(signal.attrs))
 
     if isinstance(data, xr.DataArray):
@@ -114,6 +114,16 @@ def _history(earlier: object, f: FilterLike) -> str:
     except (TypeError, ValueError):
         return json.dumps(f.to_dict())
     return json.dumps([*(before if isinstance(before, list) else [before]), f.to_dict()])
+
+
+def _apart(cascade: Cascade, rows: NDArray[Any], joins: list[int]) -> NDArray[np.float64]:
+    """Each stretch filtered alone. The output after a join is missing, lest a window span it."""
+    # A stretch starts at its first sample that decimation keeps.
+    firsts = [cascade.count(first) * cascade.decimate for first in [0, *joins]]
+    parts = [rows[..., first:stop] for first, stop in zip(firsts, [*joins, None], strict=True)]
+    values = np.concatenate([cascade.apply(part) for part in parts], axis=-1)
+    values[..., [at for at in map(cascade.count, joins) if at < values.shape[-1]]] = np.nan
+    return values
 
 
 def _values(cascade: Cascade, signal: xr.DataArray, axis: int) -> Any:

@@ -13,13 +13,13 @@ from streament._utils.containers import library_of
 _DAY_NS = 86_400 * 10**9
 
 
-def adopted(x: Any, dim: Hashable | None) -> Any:
+def adopted(x: Any, dim: Hashable | None, marks_joins: bool = True) -> Any:
     """`x` as pandas, xarray or a dask array of known shape."""
     library = library_of(x)
     if library == "neo":
         return _from_neo(x)
     if library == "mne":
-        return mne.as_array(x)
+        return mne.as_array(x, marks_joins)
     if library in ("polars", "pyarrow"):
         return _from_columns(x, dim)
     if library in ("dask", "dask_expr"):

@@ -38,7 +38,9 @@ def as_signal(x: Any, *, axis: int | None = None, dim: str | None = None, **read
 def recordings_in(x: Any, join: bool = False) -> dict[str, Any]:
     """By name, what `as_signal` takes for each recording: the files of folders, patterns and lists,
     or the values of a dict. With `join`, or in a list of their own, files are parts of one."""
-    if isinstance(x, Mapping) and not library_of(x):
+    if library_of(x):  # a Dataset is a mapping too, and MNE's Epochs an iterator
+        return {"": x}
+    if isinstance(x, Mapping):
         return {str(name): one for name, one in x.items()}
     if isinstance(x, Iterator | set | frozenset):
         x = list(x)

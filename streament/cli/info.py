@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from streament._utils.terminal import printable
-from streament.cli.reading import join_option, named_recordings, reading_options
+from streament.cli.reading import join_option, reading_options
 
 
 @click.command("info", short_help="Show a recording's channels, rate, sweeps and tags.")
@@ -22,9 +22,10 @@ def command(files: tuple[Path, ...], join: bool, **reading: Any) -> None:
     of samples that are missing; the share tied with the one before, which patterns of order are
     sensitive to; and a delay that suits its fluctuations, if one does.
     """
+    from streament._signal.inputs import recordings_in
     from streament.cli._description import describe, labelled
 
-    paths, failures = named_recordings(files, join), []
+    paths, failures = list(recordings_in(files, join).values()), []
     for at, path in enumerate(paths):
         try:
             lines = describe(path, reading)

@@ -1,7 +1,6 @@
 """The options that say how to read a file; each is the keyword of `open_recording` so named."""
 
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
@@ -51,11 +50,3 @@ join_option = click.option(
     is_flag=True,
     help="Take the files, in order, as the parts of one recording on one clock.",
 )
-
-
-def named_recordings(names: Sequence[str | Path], join: bool) -> Sequence[Path | list[Path]]:
-    """What to open for files, folders and patterns: each recording, or all of them as one."""
-    from streament.io._paths import find_recordings
-
-    paths = find_recordings(names)
-    return [paths] if join else paths

@@ -43,6 +43,16 @@ def test_a_join_stays_marked_through_a_filter(raw, decimate):
     assert np.isnan(filtered).any("time").all()
 
 
+@pytest.mark.parametrize("decimate", [1, 3])
+def test_a_filter_does_not_reach_across_a_join(raw, decimate):
+    smooth = se.Filter(lowpass=50, decimate=decimate)
+    filtered, before = smooth(raw).values, smooth(X[:, :1000], rate=1000)
+    assert filtered.shape == (2, 3000 // decimate)
+    assert_array_equal(filtered[:, : before.shape[1]], before)
+    after = smooth(X[:, before.shape[1] * decimate :], rate=1000)
+    assert_array_equal(filtered[:, before.shape[1] + 1 :][:, :99], after[:, 1:100])
+
+
 def test_the_parts_of_a_raw_are_sweeps(raw):
     signal = as_signal(raw)
     assert (signal.lengths.tolist(), signal.starts.tolist()) == ([1000, 2000], [0, 1])
@@ -54,7 +64,8 @@ def test_the_parts_of_a_raw_are_sweeps(raw):
 def test_epochs_are_sweeps(mne):
     info = mne.create_info(["a", "b"], 1000, "eeg")
     trials = np.random.default_rng(1).normal(size=(2, 12, 2, 1000))
-    table = se.compare(*(mne.EpochsArray(side, info, tmin=-0.2) for side in trials), window=500)
+    table = se.compare(*(mne.EpochsArray(side, info, tmin=-0.2) for side in trials), window="0.5s")
+    assert set(table.reset_index()["channel"]) == {"a", "b"}
     assert_array_equal(table["change"], se.compare(*trials, rate=1000, window=500)["change"])
     events = np.array([[500, 0, 1], [2000, 0, 1]])
     cut = mne.Epochs(mne.io.RawArray(X, info), events, tmin=-0.2, tmax=0.5, baseline=None)
