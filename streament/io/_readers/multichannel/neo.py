@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from streament._utils.naming import option
 from streament.io._clocks import Clocks, counted, dated
 from streament.io._formats import folder_format
+from streament.io._readers.multichannel import neo_cuts as cuts
 from streament.io._readers.multichannel import neo_faults as faults
 from streament.io._readers.shared.handle import Handle
 from streament.io._readers.shared.unpacked import through_copy
@@ -52,15 +53,20 @@ def _readers_for(extension: str) -> list[str]:
 def _open(path: Path, name: str) -> Any:
     reader = _READERS[name]
     source, options = faults.arguments(path, name, reader.rawmode in ("one-dir", "multi-dir"))
-    opened = reader(source, **options)
-    try:
+
+    def parsed(**advised: Any) -> Any:
+        opened = reader(source, **options | advised)
+        if name == "Neuralynx":
+            cuts.keep_to_whole_records(opened)
         opened.parse_header()
+        return opened
+
+    try:
+        return parsed()
     except Exception as error:
         if not (advised := faults.advised_by(error)):
             raise
-        opened = reader(source, **options | advised)
-        opened.parse_header()
-    return opened
+        return parsed(**advised)
 
 
 @dataclass(frozen=True)
@@ -85,12 +91,15 @@ class _Stream:
 
 def read(path: Path, *, signal: str | None = None, reader: str | None = None) -> Recording:
     name = _choose_reader(path, reader)
-    if name == "Intan":
-        with parsing(name):
-            size = faults.intan_whole_size(path)
-        if size < path.stat().st_size:
-            whole = partial(read, signal=signal, reader=name)
-            return through_copy(path.name, partial(faults.copy_start, path, size), whole)
+    with parsing(name):
+        mending = cuts.mending_of(path, name)
+    if mending:
+        whole = partial(_read_whole, signal=signal, name=name)
+        return through_copy(path.name, partial(mending.copy, path), whole)
+    return _read_whole(path, signal, name)
+
+
+def _read_whole(path: Path, signal: str | None, name: str) -> Recording:
     handle = Handle(partial(_open, path, name))
     try:
         with parsing(name), handle.use() as opened:
@@ -121,7 +130,8 @@ def read(path: Path, *, signal: str | None = None, reader: str | None = None) ->
         return summary(every["name"][places[index]].tolist(), max(lengths), rate, len(lengths))
 
     index = choose_signal(signals, signal, describe)
-    channels, notes = every[[named[1]] if named else places[index]], faults.folder_notes(path, name)
+    channels = every[[named[1]] if named else places[index]]
+    notes = faults.folder_notes(path, name) + cuts.record_notes(path)
     check_counts(len(channels))
     lengths, rate = sizes(index)
     firsts: list[int] = []

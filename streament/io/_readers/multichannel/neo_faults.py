@@ -1,16 +1,14 @@
 """Where one of neo's readers needs help to open the right thing, or to read it rightly."""
 
-import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from neo.rawio import intanrawio
 
 from streament.io._labels import decoded
-from streament.io._recording import MOST_TAGS, cut_short
+from streament.io._recording import MOST_TAGS
 
 # Half a sample at 32 kHz: each gap that is longer starts a sweep.
 _ADVISED = {"gap_tolerance_ms": 0.015, "try_signal_grouping": False}
@@ -61,22 +59,6 @@ def folder_notes(path: Path, name: str) -> list[str]:
     others = name == "AlphaOmega" and path.is_file() and len([*path.parent.glob("*.mpx")]) > 1
     remedy = "for this file alone, give it a folder of its own"
     return [f"neo reads every .mpx file of its folder together; {remedy}"] if others else []
-
-
-def intan_whole_size(path: Path) -> int:
-    """In bytes, up to the last whole block; neo refuses a file that ends within one."""
-    size = path.stat().st_size
-    if path.stem == "info":  # its samples are in files of their own
-        return size
-    parse = intanrawio.read_rhs if path.suffix.lower() == ".rhs" else intanrawio.read_rhd
-    _, _, block, header_size, *_ = parse(path, "header-attached")
-    return size - (size - header_size) % np.dtype(block).itemsize
-
-
-def copy_start(source: Path, size: int, target: Path) -> list[str]:
-    shutil.copyfile(source, target)
-    with open(target, "r+b") as file:
-        return [cut_short(file.truncate(size), 0, "bytes")]
 
 
 def intan_stretches(opened: Any, length: int) -> tuple[list[int], list[float]]:
