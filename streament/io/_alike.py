@@ -25,6 +25,12 @@ def warn_if_unlike(
             f"compare only files of one rate, or replay them apart with {option('decimate')}",
             stacklevel=3,
         )
+    warn_if_filters_differ(files, channels)
+
+
+def warn_if_filters_differ(
+    files: Sequence[RecordingFile], channels: Sequence[Sequence[int]] | None = None
+) -> None:
     chosen = channels or [range(file.shape[1]) for file in files]
     for places in zip(*chosen, strict=False):
         stated = [file.amplifier_filters[at] for file, at in zip(files, places, strict=True)]
@@ -32,7 +38,7 @@ def warn_if_unlike(
             warnings.warn(
                 f"the amplifier filters differ ({filters}), which by itself changes entropy; "
                 f"give a {option('lowpass')} well below the lowest",
-                stacklevel=3,
+                stacklevel=4,
             )
             return
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from streament._utils.naming import option
-from streament.io._alike import warn_if_unlike
+from streament.io._alike import warn_if_filters_differ
 from streament.io._blanking import parse_blank
 from streament.io._fingerprint import Fingerprint
 from streament.io._joining import joined
@@ -58,7 +58,7 @@ def open_file(
         )
     if others:
         recording, parts = joined(paths, opened)
-        warn_if_unlike(parts)
+        warn_if_filters_differ(parts)
         notes.extend(recording.notes)
         file = RecordingFile(first, recording, None, None, None)
     else:
@@ -91,7 +91,7 @@ def open_samples(
 
 def _paths(given: Name | Iterable[Name]) -> list[Path]:
     if isinstance(given, str | os.PathLike):
-        return [Path(given).expanduser()]
+        return [_only_recording(Path(given).expanduser())]
     names = list(given) if isinstance(given, Iterable) else [given]
     if isinstance(given, set | frozenset):
         raise TypeError("a set has no order; give the files to join as a list")
@@ -100,3 +100,16 @@ def _paths(given: Name | Iterable[Name]) -> list[Path]:
     if not names:
         raise ValueError("the list of files to join is empty; name at least one")
     return find_recordings(names)
+
+
+def _only_recording(path: Path) -> Path:
+    """That of a folder or a pattern, or else the path itself."""
+    if path.is_file() or path.suffix.lower() == ".zarr":
+        return path
+    try:
+        first, *others = find_recordings([path])
+    except ValueError:  # `format` may know what the folder is
+        return path
+    if others and not path.exists():
+        raise ValueError(f"{path}: it stands for several files; name one, or join them as a list")
+    return path if others else first

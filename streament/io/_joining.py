@@ -44,9 +44,12 @@ def joined(
     for path in paths:
         part = opened(path)
         parts.append(part if len(parts) < _MOST_OPEN else _closed(part))
-        _check_alike(parts[0], part)
     first = parts[0]
-    sweeps, starts, tags, notes = _laid_out(parts)
+    model = max(parts, key=_length) if _is_stamped(first) else first  # it tells the rate best
+    for part in parts:
+        _check_alike(*((first, model) if part is first else (model, part)))
+    rate = model.rate
+    sweeps, starts, tags, notes = _laid_out(parts, rate or 1.0)
     with naming(first.path):
         check_counts(len(first.names), len(sweeps))
     counts = first.count_type if all(_has_scale_of(first, part) for part in parts) else None
@@ -55,13 +58,13 @@ def joined(
         first.names,
         first.units,
         [sum(piece.length for piece in pieces) for pieces in sweeps],
-        first.rate,
+        rate,
         notes,
         gains=1.0 if counts is None else first.gains,
         offsets=0.0 if counts is None else first.offsets,
         stored_type=np.float64 if counts is None else counts,
-        sweep_starts=starts if first.rate else None,
-        tags=tags if first.rate else (),
+        sweep_starts=starts if rate else None,
+        tags=tags if rate else (),
         clocks=first.clocks,
         amplifier_filters=first.amplifier_filters,
         commands=_Commands(parts, sweeps) if any(part.commands for part in parts) else None,
@@ -80,7 +83,10 @@ def _check_alike(first: RecordingFile, part: RecordingFile) -> None:
     def rate(file: RecordingFile) -> str:
         return f"{file.rate:.9g} Hz" if file.rate else "unknown"
 
-    if not math.isclose(first.rate or 0, part.rate or 0, rel_tol=_SAME_RATE):
+    # Rounded times tell the rate only so far that it places the last sample.
+    is_estimate = _is_stamped(first) and _is_stamped(part)
+    error = min(0.9 / min(_length(first), _length(part)), 0.05) if is_estimate else 0
+    if not math.isclose(first.rate or 0, part.rate or 0, rel_tol=max(error, _SAME_RATE)):
         fault = f"its rate is {rate(part)}, not {rate(first)}"
     elif part.names != first.names:
         fault = f"its channels are {listed(part.names)}, not {listed(first.names)}"
@@ -96,16 +102,23 @@ def _check_alike(first: RecordingFile, part: RecordingFile) -> None:
     )
 
 
+def _length(part: RecordingFile) -> int:
+    return part.shape[2]
+
+
+def _is_stamped(part: RecordingFile) -> bool:
+    return "times" in part.clocks
+
+
 def _has_scale_of(first: RecordingFile, part: RecordingFile) -> bool:
     same_scale = np.array_equal([first.gains, first.offsets], [part.gains, part.offsets])
     return same_scale and part.count_type is not None and part.count_type == first.count_type
 
 
 def _laid_out(
-    parts: list[RecordingFile],
+    parts: list[RecordingFile], rate: float
 ) -> tuple[list[list[_Piece]], list[float], list[tuple[float, str]], list[str]]:
     """The pieces of each sweep, when it starts, the tags, and what had to be assumed."""
-    rate = parts[0].rate or 1.0
     sweeps: list[list[_Piece]] = []
     starts: list[float] = []
     tags: list[tuple[float, str]] = []
@@ -168,6 +181,8 @@ def _unplaced_note(parts: list[RecordingFile], unplaced: list[int]) -> str:
     cause = f"no clock says how long after {before.path} it starts"
     if before.rate and "date" in before.clocks and "date" in after.clocks:
         cause = f"by its date it starts before {before.path} ends, so check their order"
+    elif _is_stamped(before) and _is_stamped(after):
+        cause = f"its times do not follow those of {before.path}, so check their order"
     more = f", as are {len(unplaced) - 1} more" if unplaced[1:] else ""
     return f"{after.path}: {cause}; it is put directly after that file, as a new sweep{more}"
 

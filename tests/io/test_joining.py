@@ -189,6 +189,20 @@ def test_the_clock_of_each_format(tmp_path, write, extension):
     assert_array_equal(file.read([0])[0, 0], samples[:2].ravel())
 
 
+def test_rounded_times_of_an_odd_rate_are_of_one_rate(tmp_path):
+    def write(name, rows, rate=9986.418):
+        table = np.c_[np.array(rows) / rate, COUNTS[0, rows]]
+        np.savetxt(tmp_path / name, table, "%.5f", ",", header="t (s),I")
+        return tmp_path / name
+
+    paths = [write("a.csv", range(70)), write("b.csv", range(70, 5300))]
+    file = open_file([*paths, write("c.csv", range(5300, 6000))])
+    assert_array_equal(file.read().ravel(), COUNTS[0])
+    assert file.rate == pytest.approx(9986.418, rel=1e-5)
+    with pytest.raises(ValueError, match=r"c\.csv: it cannot be joined .* its rate is 10000 Hz"):
+        open_file([paths[1], write("c.csv", range(6000), 10_000)])
+
+
 def test_one_lost_sample_is_a_gap(tmp_path):
     for name, first in ("a", 0), ("b", 101):
         _text(tmp_path / f"{name}.csv", (first + np.arange(100)) / 25e3, COUNTS[0, :100])
