@@ -41,7 +41,7 @@ def open_recording(
     Parameters
     ----------
     path : str or path-like, or a list of them
-        The file, or the folder of a format that has one. The files of a list, in which folders
+        The file, or a folder or pattern that holds one recording. The files of a list, in which folders
         and patterns stand for theirs, are joined in that order on one clock. A sweep runs on
         from one file into the next only where their clocks show no gap.
     rate : float, optional

@@ -29,6 +29,11 @@ def _is_atf(path: Path, head: bytes) -> bool:
     return head.startswith(b"ATF\t") and path.suffix.lower() in FORMATS["text"].extensions
 
 
+def _is_edf(path: Path, head: bytes) -> bool:
+    """Its older extension is SpikeGadgets' too."""
+    return path.suffix.lower() == ".rec" and head.startswith(b"0       ")
+
+
 def _is_hdf5(path: Path, head: bytes) -> bool:
     is_named = BY_EXTENSION.get(path.suffix.lower()) in ("netcdf", "nwb")
     return head.startswith(b"\x89HDF\r\n") and not is_named
@@ -61,7 +66,7 @@ FORMATS = {
         partial(_is_described_by, ".vhdr"),
     ),
     "chimera": Format(claims=is_chimera),
-    "edf": Format((".edf", ".bdf"), (b"\xffBIOSEMI",)),
+    "edf": Format((".edf", ".bdf"), (b"\xffBIOSEMI",), _is_edf),
     "elements": Format((".edh",), (b"EDH Version",), is_elements_data),
     "excel": Format((".xlsx", ".xlsm", ".xls", ".ods")),
     "fast5": Format((".fast5",)),

@@ -1,5 +1,6 @@
 """Formats whose files belong together, and are known by what lies beside them."""
 
+import os
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -85,4 +86,10 @@ def header_of(path: Path) -> Path | None:
         return beside(path.with_name(path.name[: -len(_LAB_BOOK)] + ".edh"), ".edh")
     if extension == ".bin" and (meta := beside(path, ".meta")):
         return meta if is_spikeglx_header(meta) else None
-    return elements_header(path) or beside(path, *_HEADERS.get(extension, ()))
+    header = elements_header(path) or beside(path, *_HEADERS.get(extension, ()))
+    if header is None and extension == ".eeg":  # a header that was renamed still names it
+        line = re.compile(rb"DataFile=%b\s" % re.escape(os.fsencode(path.name)))
+        return next(
+            (h for h in sorted(path.parent.glob("*.vhdr")) if line.search(head_of(h))), None
+        )
+    return header

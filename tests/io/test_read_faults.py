@@ -99,6 +99,17 @@ def test_the_parts_of_elements_know_their_place(tmp_path):
     assert open_file(parts[::2]).sweep_starts.tolist() == [0, 512 / 5e4]
 
 
+def test_a_folder_or_a_pattern_of_one_recording_opens_it(tmp_path):
+    write_abf1(tmp_path / "a.abf", COUNTS)
+    (tmp_path / "notes.txt").write_text("A good cell.")
+    assert open_file(tmp_path).shape == open_file(tmp_path / "*.abf").shape == COUNTS.shape
+    write_abf1(tmp_path / "b.abf", COUNTS)
+    with pytest.raises(ValueError, match="name a file"):
+        open_file(tmp_path)
+    with pytest.raises(ValueError, match="several files"):
+        open_file(tmp_path / "*.abf")
+
+
 def test_notes_in_a_folder_are_no_recordings(tmp_path):
     header = _elements(tmp_path, "50 kHz")
     (tmp_path / "pore_lab_book.txt").write_text("1\n2\n")
@@ -190,6 +201,16 @@ def test_labchart_blocks_rates_and_comments(tmp_path):
     )
 
 
+def test_a_labchart_channel_that_was_off_in_a_block_is_missing_there(tmp_path):
+    arrays = {"data": COUNTS.ravel()[:500], "samplerate": [[0.0, 100], [100, 100]]}
+    arrays |= {"datastart": [[-1.0, 101], [1, 301]], "dataend": [[-1.0, 300], [100, 500]]}
+    savemat(tmp_path / "a.mat", arrays | {"unittext": ["V"], "unittextmap": [[-1, 1], [1, 1]]})
+    file = open_file(tmp_path / "a.mat")
+    assert (file.lengths.tolist(), file.units) == ([100, 200], ["V", "V"])
+    assert_array_equal(file.read([0], stop=100)[0], [np.full(100, np.nan), COUNTS.ravel()[:100]])
+    assert_array_equal(file.read([1]).ravel(), COUNTS.ravel()[100:500])
+
+
 def test_labchart_saved_again_as_hdf5(tmp_path):
     arrays = {"data": [COUNTS[0].ravel()], "datastart": [[1], [257]], "dataend": [[256], [512]]}
     arrays |= {"samplerate": [[100], [100]], "titles": [[86, 109], [73, 109]]}
@@ -228,9 +249,22 @@ def test_edf_texts_in_either_encoding(edf):
     assert (file.tag_texts, file.units) == (["Lösung"], ["µV", "µV"])
 
 
-@pytest.mark.parametrize("spare", [1, 1001])
-def test_edf_with_trailing_bytes(edf, spare):
-    assert_array_equal(edf(lambda old: old + bytes(spare)).read()[0], COUNTS[0])
+@pytest.mark.parametrize("records", [0.01, 1, 2.5])
+def test_edf_with_trailing_bytes(edf, records):
+    file = edf(lambda old: old + bytes(int(records * (len(old) - 1024) / 4)))
+    assert_array_equal(file.read()[0], COUNTS[0])
+
+
+def test_edf_whose_count_of_records_is_stale(edf):
+    with pytest.warns(UserWarning, match="never closed.* 3 records"):
+        file = edf(lambda old: old[:236] + b"2       " + old[244:-9])
+    assert_array_equal(file.read()[0], COUNTS[0, :, :192])
+
+
+def test_edf_padded_with_zeros_or_with_decimal_commas(edf, tmp_path):
+    file = edf(lambda old: old.replace(b"32767   ", b"32767,0 ", 1).replace(b"64  ", b"64\0\0"))
+    assert_array_equal(file.read()[0], COUNTS[0])
+    assert open_file((tmp_path / "a.edf").rename(tmp_path / "a.rec")).rate == 64
 
 
 @pytest.mark.parametrize("maximum", [b"-32768  ", b" " * 8])
@@ -294,6 +328,15 @@ def test_arrays_cut_short(tmp_path):
 def test_text_cut_short(tmp_path, lost):
     (tmp_path / "a.csv").write_text("I,V\n4.5,2\n2.5,3\n3.5,1e-05\n")
     assert _cut(tmp_path / "a.csv", lost).read().tolist() == [[[4.5, 2.5], [2, 3]]]
+
+
+@pytest.mark.parametrize("lost", [2, 4, 5])
+def test_text_of_fixed_decimals_cut_within_its_last_number(tmp_path, lost):
+    np.savetxt(tmp_path / "a.csv", COUNTS[0].T + 0.125, "%.3f", ",")
+    assert_array_equal(_cut(tmp_path / "a.csv", lost).read()[0], COUNTS[0, :, :255] + 0.125)
+    np.savetxt(tmp_path / "a.csv", COUNTS[0].T + 0.125, "%.3f", ",")
+    (tmp_path / "a.csv").write_text((tmp_path / "a.csv").read_text().strip())
+    assert open_file(tmp_path / "a.csv").shape == (1, 2, 256)
 
 
 def test_gzip_cut_short_loses_half_a_number(tmp_path):

@@ -76,6 +76,16 @@ def test_brainvision_pauses_are_sweeps(tmp_path):
     assert_array_equal(file.read_counts([1], stop=200)[0], COUNTS[:, 400:])
 
 
+def test_brainvision_renamed_rounded_and_cut_in_its_last_channel(tmp_path):
+    settings = {"DataOrientation": "VECTORIZED", "DataPoints": 600, "SamplingInterval": 3333.33}
+    write_brainvision(tmp_path / "a.vhdr", COUNTS, CHANNELS, **settings).rename(tmp_path / "b.vhdr")
+    os.truncate(tmp_path / "a.eeg", 3599)
+    with pytest.warns(UserWarning, match="truncated"):
+        file = open_file(tmp_path / "a.eeg")
+    assert_array_equal(file.read_counts()[0], COUNTS[:, :599])
+    assert file.rate == 300
+
+
 def test_brainvision_that_lacks_something(tmp_path):
     path = write_brainvision(
         tmp_path / "a.vhdr", COUNTS, CHANNELS, MarkerFile=None, DataFile="old.eeg"

@@ -14,23 +14,22 @@ from streament.io._recording import Recording, choose_signal, parsing, summary
 VARIABLES = {"data", "datastart", "dataend", "samplerate"}
 
 
-class _Kind(NamedTuple):
-    """What the blocks of one signal share."""
-
+class _Signal(NamedTuple):
     rate: float
-    channels: tuple[int, ...]
-    units: tuple[str, ...]
+    units: dict[int, str]  # by channel
+    blocks: list[int]
 
 
 @dataclass(frozen=True, eq=False)
 class _Blocks:
     handle: Handle
-    firsts: NDArray[np.int64]  # (sweep, channel)
+    firsts: NDArray[np.int64]  # (sweep, channel); below 0 where a channel was off
 
     def __call__(self, out: NDArray[Any], sweep: int, start: int) -> None:
         with parsing("LabChart's export"), self.handle.use() as arrays:
-            for row, first in zip(out, self.firsts[sweep] + start, strict=True):
-                row[...] = arrays["data"].ravel("K")[first : first + len(row)]
+            for row, first in zip(out, self.firsts[sweep], strict=True):
+                samples = arrays["data"].ravel("K")[first + start :]
+                row[...] = np.nan if first < 0 else samples[: len(row)]
 
 
 def read_labchart(load: Callable[[], Mapping[str, np.ndarray]], signal: str | None) -> Recording:
@@ -44,34 +43,39 @@ def read_labchart(load: Callable[[], Mapping[str, np.ndarray]], signal: str | No
         titles = _texts(arrays, "titles") + [""] * len(firsts)
         signals = _signals(arrays, sizes)
 
-    def size(kind: _Kind, block: int) -> int:
-        return int(sizes[kind.channels, block].min())
+    def is_on(found: _Signal) -> NDArray[np.bool_]:
+        chosen = np.ix_(sorted(found.units), found.blocks)
+        return (sizes[chosen] > 0) & (arrays["samplerate"][chosen] == found.rate)
 
-    def describe(found: tuple[_Kind, list[int]]) -> str:
-        kind, blocks = found
-        longest = max(size(kind, block) for block in blocks)
-        return summary([titles[at] for at in kind.channels], longest, kind.rate, len(blocks))
+    def lengths(found: _Signal) -> list[int]:
+        own = sizes[np.ix_(sorted(found.units), found.blocks)]
+        return own.min(axis=0, where=is_on(found), initial=own.max()).tolist()
 
-    kind, blocks = choose_signal(signals, signal, describe)
-    chosen = np.ix_(kind.channels, blocks)
+    def describe(found: _Signal) -> str:
+        names = [titles[at] for at in sorted(found.units)]
+        return summary(names, max(lengths(found)), found.rate, len(found.blocks))
+
+    found = choose_signal(signals, signal, describe)
+    channels, blocks, on = sorted(found.units), found.blocks, is_on(found)
+    chosen = np.ix_(channels, blocks)
     with parsing("LabChart's export"):
         # Only an export of 16 bits has these.
-        gains = arrays.get("scaleunits", np.ones(sizes.shape))[chosen].T
-        offsets = arrays.get("scaleoffset", np.zeros(sizes.shape))[chosen].T * gains
+        gains = np.where(on, arrays.get("scaleunits", np.ones(sizes.shape))[chosen], 1).T
+        offsets = np.where(on, arrays.get("scaleoffset", 0 * sizes)[chosen], 0).T * gains
         days = arrays.get("blocktimes", np.zeros(sizes.shape[1])).ravel()
         starts = np.round((days - days[0]) * DAY, 4)  # a float64 holds a date to 10 µs
         if not (np.diff(starts) > 0).all():
             durations = (sizes / np.maximum(arrays["samplerate"], 1e-9)).max(axis=0)
             starts = np.cumsum(durations) - durations
         return Recording(
-            _Blocks(handle, firsts[chosen].T - 1),
-            [titles[at] for at in kind.channels],
-            kind.units,
-            [size(kind, block) for block in blocks],
-            kind.rate,
+            _Blocks(handle, np.where(on, firsts[chosen] - 1, -1).T),
+            [titles[at] for at in channels],
+            [found.units[at] for at in channels],
+            lengths(found),
+            found.rate,
             gains=gains,
             offsets=offsets,
-            stored_type=arrays["data"].dtype,
+            stored_type=arrays["data"].dtype if on.all() else np.float64,
             sweep_starts=starts[blocks],
             tags=_tags(arrays, starts),
             clocks=dated((days[0] - MATLAB_1970) * DAY, 1e-3) if days[0] else {},
@@ -83,22 +87,22 @@ def _texts(arrays: Mapping[str, np.ndarray], name: str) -> list[str]:
     return [str(text).strip() for text in np.ravel(arrays.get(name, []))]
 
 
-def _signals(
-    arrays: Mapping[str, np.ndarray], sizes: np.ndarray
-) -> dict[str, tuple[_Kind, list[int]]]:
-    """Blocks go together for as long as the same channels have the same rate and units."""
-    units = ["", *_texts(arrays, "unittext")]
+def _signals(arrays: Mapping[str, np.ndarray], sizes: np.ndarray) -> dict[str, _Signal]:
+    """Channels of one rate go together, in all the blocks in which they keep their units."""
+    texts = ["", *_texts(arrays, "unittext")]
     unit_of = np.maximum(arrays.get("unittextmap", 0 * sizes), 0).astype(int)
-    kinds: dict[_Kind, list[int]] = {}
+    signals: dict[str, _Signal] = {}
     for block, rates in enumerate(np.where(sizes > 0, arrays["samplerate"], 0).T):
         for rate in sorted(set(rates.tolist()) - {0}, reverse=True):
-            channels = tuple(np.flatnonzero(rates == rate).tolist())
-            kind = _Kind(float(rate), channels, tuple(units[at] for at in unit_of[channels, block]))
-            kinds.setdefault(kind, []).append(block)
-    signals: dict[str, tuple[_Kind, list[int]]] = {}
-    for kind, blocks in kinds.items():
-        name = f"{kind.rate:g}Hz"
-        signals[f"{name}:{blocks[0] + 1}" if name in signals else name] = kind, blocks
+            units = {at: texts[unit_of[at, block]] for at in np.flatnonzero(rates == rate).tolist()}
+            for found in signals.values():
+                if found.rate == rate and found.units | units == units | found.units:
+                    break
+            else:
+                name, found = f"{rate:g}Hz", _Signal(float(rate), {}, [])
+                signals[f"{name}:{block + 1}" if name in signals else name] = found
+            found.units.update(units)
+            found.blocks.append(block)
     return signals
 
 

@@ -1,5 +1,6 @@
 """Igor Pro's binary waves, through igor2, which loads a wave whole as Igor does."""
 
+import logging
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ _SURELY_SECONDS = 0.002
 
 
 def _load(path: Path) -> dict[str, Any]:
+    # Before it raises an error, igor2 logs every byte of a wave that is cut short.
+    logging.getLogger("igor2.binarywave").setLevel(logging.CRITICAL)
     with open(path, "rb") as file:
         return require("igor2.binarywave", "igor", "reading Igor waves").load(file)["wave"]
 

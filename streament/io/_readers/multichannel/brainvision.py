@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from streament._utils.timestamps import simplest_rate
 from streament.io._clocks import dated, parsed_date
 from streament.io._labels import decoded
-from streament.io._neighbours import beside
+from streament.io._neighbours import beside, header_of
 from streament.io._readers.shared.interleaved import Interleaved
 from streament.io._recording import (
     MOST_TAGS,
@@ -51,7 +51,7 @@ class _ChannelByChannel:
 
 
 def read(path: Path) -> Recording:
-    header = path if path.suffix.lower() == ".vhdr" else beside(path, ".vhdr") or path
+    header = beside(path, ".vhdr") or header_of(path) or path
     notes: list[str] = []
     with parsing("BrainVision"):
         sections = _sections(header)
@@ -76,8 +76,11 @@ def read(path: Path) -> Recording:
     length = min(stated, whole) if stated > 0 else whole
     is_multiplexed = settings.get("dataorientation", "").upper() != "VECTORIZED"
     if whole < stated or (spare and not stated):
-        if not is_multiplexed:  # the last channels are what is lost
-            check_size(start + trailer + max(stated, whole + 1) * frame, size)
+        if not is_multiplexed:  # the last channel is what is lost
+            before_last = start + trailer + (count - 1) * stated * dtype.itemsize
+            length = (size - before_last) // dtype.itemsize if stated else 0
+            if length <= 0:
+                check_size(start + trailer + max(stated, whole + 1) * frame, size)
         notes.append(cut_short(length, stated, "samples"))
     marks = _named(header, settings.get("markerfile", ""), notes)
     if marks is None and settings.get("markerfile"):
@@ -94,9 +97,8 @@ def read(path: Path) -> Recording:
     starts = _starts([dates[first] for first in firsts], lengths, rate)
     fill: Any = Interleaved(data, dtype, start + np.array(firsts) * frame)
     if not is_multiplexed:
-        fill = _ChannelByChannel(
-            Interleaved(data, dtype, start + np.arange(count) * length * dtype.itemsize), firsts
-        )
+        offsets = start + np.arange(count) * max(length, stated) * dtype.itemsize
+        fill = _ChannelByChannel(Interleaved(data, dtype, offsets), firsts)
     names, gains, units = zip(*channels, strict=True)
     return Recording(
         fill,
@@ -150,9 +152,9 @@ def _channel(value: str) -> tuple[str, float, str]:
 
 
 def _rate(interval: str) -> float:
-    """The microseconds of 300 Hz are written as 3333.33333."""
-    digits = interval.replace(".", "").strip("0")
-    return simplest_rate(1e6 / float(interval), 1e-7 if len(digits) > 7 else 1e-15)
+    """The microseconds of 300 Hz are written as 3333.33, or with more digits."""
+    digits = len(interval.replace(".", "").strip("0"))
+    return simplest_rate(1e6 / float(interval), 5 * 10.0**-digits if digits > 5 else 1e-15)
 
 
 def _named(header: Path, name: str, notes: list[str]) -> Path | None:

@@ -31,6 +31,7 @@ _FIXED_BYTES = _SIGNAL_BYTES = 256
 _RESERVED, _RECORDS, _DURATION = slice(192, 236), slice(236, 244), slice(244, 252)
 _START, _SIGNALS = slice(168, 184), slice(252, 256)
 _LABEL_BYTES, _BYTES_BEFORE_COUNTS, _COUNT_BYTES = 16, 216, 8
+_RANGES = 104, 136
 _BLOCK_BYTES = 2**22
 # An onset, perhaps a duration, and texts.
 _ANNOTATIONS = re.compile(rb"([+-][0-9.]+)(?:\x15[0-9.]*)?\x14([^\0]*)")
@@ -43,13 +44,16 @@ class _Records:
     header: bytes
     size: int  # of a record, in bytes
 
-    def signals(self, first: int, count: int) -> Any:
-        edfio = require("edfio", "edf", "reading EDF")
+    def content(self, first: int, count: int) -> bytes:
         with open(self.path, "rb") as file:
             file.seek(len(self.header) + first * self.size)
             content = file.read(count * self.size)
         if len(content) < count * self.size:
             raise EOFError
+        return content
+
+    def signals(self, first: int, count: int) -> Any:
+        edfio, content = require("edfio", "edf", "reading EDF"), self.content(first, count)
         header = self.header[: _RECORDS.start] + b"%-8d" % count + self.header[_RECORDS.stop :]
         parse = edfio.read_bdf if _sample_bytes(header) == 3 else edfio.read_edf
         return parse(header + content, header_encoding="latin-1").signals
@@ -80,13 +84,13 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
     with parsing("EDF"):
         header, places = _header(path)
         records = _Records(path, header, places[-1][1].stop)
-        count, notes = _whole_records(records)
+        fields = [place for label, place in places if label[1:] == b"DF Annotations"]
+        count, notes = _whole_records(records, fields)
         signals = records.signals(0, min(count, 1))
         rates = [simplest_rate(each.sampling_frequency) for each in signals]
         used = [at for at, each in enumerate(signals) if _has_range(each)]
         if signals and not used:
             raise ValueError("no signal has a valid range")
-        fields = [place for label, place in places if label[1:] == b"DF Annotations"]
         onsets, tags = _annotations(records, fields, count)
         firsts = _stretches(header, onsets, count)
     labels = [_text(each.label) for each in signals]
@@ -118,16 +122,23 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
     )
 
 
-def _whole_records(records: _Records) -> tuple[int, list[str]]:
+def _whole_records(records: _Records, fields: list[slice]) -> tuple[int, list[str]]:
     """The header says -1 until the recording is closed."""
     stated, size = int(records.header[_RECORDS]), records.path.stat().st_size
     whole, spare = divmod(size - len(records.header), records.size)
     if whole < 0 or (whole == 0 and (spare or stated > 0)):
         raise EOFError
-    # What follows the last record is more records only if it is a whole number of them.
-    if stated == whole or (0 < stated < whole and spare):
+    if stated == whole or (0 < stated < whole and not _runs_on(records, stated, fields, spare)):
         return stated, []
     return whole, [cut_short(whole, stated * (stated > whole), "records")]
+
+
+def _runs_on(records: _Records, stated: int, fields: list[slice], spare: int) -> bool:
+    """Whether records follow those that the header counts, and not just trailing bytes."""
+    following = records.content(stated, 1)
+    if fields:
+        return _ANNOTATIONS.match(following[fields[0]]) is not None
+    return not spare and len(set(following)) > 1
 
 
 def _has_range(signal: Any) -> bool:
@@ -157,11 +168,16 @@ def _sample_bytes(header: bytes) -> int:
 
 
 def _header(path: Path) -> tuple[bytes, list[tuple[bytes, slice]]]:
-    """The header, and each signal's label and place in a record, annotations included."""
+    """The header, and each signal's label and place in a record, annotations included.
+
+    Some programs pad its fields with zeros, or write its ranges with a decimal comma.
+    """
     with open(path, "rb") as file:
         header = file.read(_FIXED_BYTES)
-        signals = int(header[_SIGNALS])
-        header += file.read(max(signals, 0) * _SIGNAL_BYTES)
+        signals = int(header[_SIGNALS].strip(b"\0"))
+        header = (header + file.read(max(signals, 0) * _SIGNAL_BYTES)).replace(b"\0", b" ")
+    start, stop = (_FIXED_BYTES + signals * offset for offset in _RANGES)
+    header = header[:start] + header[start:stop].replace(b",", b".") + header[stop:]
 
     def column(offset: int, width: int) -> list[bytes]:
         start = _FIXED_BYTES + signals * offset

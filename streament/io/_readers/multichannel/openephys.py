@@ -67,6 +67,9 @@ _Sweeps = FilePerSweep  # as pickles of a lazy recording name it
 def read(path: Path, *, signal: str | None = None) -> Recording:
     with parsing("Open Ephys"):
         signals = _signals(path)
+    # The record node need only be named where several hold the stream.
+    meant = [name for name in signals if name.partition("#")[2] == signal]
+    signal = meant[0] if len(meant) == 1 else signal
     parts = choose_signal(without_sync(signals, signal), signal, _describe)
     first = parts[0]
     check_counts(len(first.channels), len(parts))

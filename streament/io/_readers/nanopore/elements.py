@@ -108,7 +108,7 @@ def _true_rate(stated: float, lines: list[str]) -> float:
     """What the header calls 1.25 to 20 kHz is the clock over a power of two, but on an ePatch."""
     divided = _CLOCK / 2 ** round(math.log2(_CLOCK / stated))
     is_patch = any(line.startswith("Elements") and "patch" in line.lower() for line in lines)
-    return divided if math.isclose(stated / divided, 1.024) and not is_patch else stated
+    return divided if math.isclose(stated, divided, rel_tol=0.025) and not is_patch else stated
 
 
 def _clocks(

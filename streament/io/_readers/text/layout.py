@@ -10,7 +10,7 @@ from streament._utils.naming import option
 from streament._utils.timestamps import UnevenError, rate_of, unit_in_seconds
 from streament.io._readers.text.cells import Dialect, Kind, is_comment
 from streament.io._readers.text.header import is_counter_name, is_time_name, is_unit, read_header
-from streament.io._recording import MAX_CHANNELS, listed, shown
+from streament.io._recording import MAX_CHANNELS, Floats, listed, shown
 
 _FEWEST_ROWS_OF_A_RAMP = 3
 _DIGIT = re.compile(r"[0-9]")
@@ -190,8 +190,11 @@ def _labels(
 
 def _step(body: list[list[str]], column: int, dialect: Dialect) -> float | None:
     """By how much a column rises from row to row: None if it falls, NaN if it is uneven."""
-    cells = [dialect.number(row[column]) if column < len(row) else None for row in body]
-    values = np.array([cell for cell in cells if cell is not None], dtype=np.float64)
+    cells = [row[column] for row in body if column < len(row)]
+    try:  # the usual case, ten times as fast
+        values = np.array(cells, np.float64) if dialect.decimal == "." else _numbers(cells, dialect)
+    except ValueError:
+        values = _numbers(cells, dialect)
     if len(values) < _FEWEST_ROWS_OF_A_RAMP or not (np.abs(values) < 1e100).all():
         return None
     if (np.diff(values) < 0).any() or values[0] == values[-1]:
@@ -201,6 +204,10 @@ def _step(body: list[list[str]], column: int, dialect: Dialect) -> float | None:
     except UnevenError:
         # A few rows may rise by chance.
         return np.nan if len(np.unique(values)) >= 10 else None
+
+
+def _numbers(cells: list[str], dialect: Dialect) -> Floats:
+    return np.array([value for value in map(dialect.number, cells) if value is not None], float)
 
 
 def _find_time(

@@ -21,6 +21,7 @@ from streament.io._readers.text.layout import Layout
 from streament.io._recording import Floats, shown
 
 _HALF_A_NUMBER = re.compile(r"[-+]?[0-9.,]+[eE][-+]?")
+_ROWS_OF_A_PATTERN = 200
 
 
 @dataclass
@@ -51,7 +52,7 @@ def parse_rows(text: str, first_line: int, layout: Layout, blank_rows: str | Non
         cells = [] if is_blank else dialect.split(line.lstrip("\ufeff"))
         if any(cells):
             is_unended = number == first_line + len(lines) - 1 and not text.endswith("\n")
-            if is_unended and _is_broken_off(cells, layout):
+            if is_unended and (_is_broken_off(cells, layout) or _lacks_digits(text, dialect)):
                 rows.broken_line = number
                 break
             if len(cells) < len(layout.labels):
@@ -76,7 +77,10 @@ def plain_rows(data: bytes, layout: Layout) -> Floats | None:
         return None
     places = np.full(len(layout.labels), -1, np.int64)
     places[layout.columns] = range(len(layout.columns))
-    data = data if data.endswith(b"\n") else data + b"\n"
+    if not data.endswith(b"\n"):
+        if _lacks_digits(data.decode("latin-1"), layout.dialect):
+            return None
+        data += b"\n"
     values = parse_numbers(data, ord(delimiter), ord(decimal), places, len(layout.columns))
     return None if values is None else values.T
 
@@ -84,6 +88,15 @@ def plain_rows(data: bytes, layout: Layout) -> Floats | None:
 def _is_broken_off(cells: list[str], layout: Layout) -> bool:
     """Of a last line that has no end: it lacks cells, or stops as "1.5e" does."""
     return len(cells) < len(layout.labels) or bool(_HALF_A_NUMBER.fullmatch(cells[-1]))
+
+
+def _lacks_digits(text: str, dialect: Dialect) -> bool:
+    """Whether the last number has fewer decimals than all those above it have alike."""
+    lines = text.rsplit("\n", _ROWS_OF_A_PATTERN)[1:]
+    cells = ("".join(dialect.split(line)[-1:]) for line in lines)
+    decimals = [len(cell.partition(dialect.decimal)[2]) for cell in cells]
+    is_fixed = len(decimals) == _ROWS_OF_A_PATTERN and len(set(decimals[:-1])) == 1
+    return is_fixed and decimals[-1] < decimals[0] and lines[-1][-1:] in "+-.,0123456789"
 
 
 def _fitted(cells: list[str], number: int, layout: Layout) -> list[str]:
