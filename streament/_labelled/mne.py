@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from streament._utils.containers import library_of
 
-# MNE's two marks of a concatenation, and EEGLAB's.
-_JOINS = ("edge", "bad boundary", "boundary")
+# MNE's two marks of a concatenation, EEGLAB's, and BrainVision's of a pause.
+_JOINS = ("edge", "bad boundary", "boundary", "new segment")
 
 
 def as_array(signal: Any, marks_joins: bool = True) -> xr.DataArray:

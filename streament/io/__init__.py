@@ -41,9 +41,9 @@ def open_recording(
     Parameters
     ----------
     path : str or path-like, or a list of them
-        The file, or a folder or pattern that holds one recording. The files of a list, in which folders
-        and patterns stand for theirs, are joined in that order on one clock. A sweep runs on
-        from one file into the next only where their clocks show no gap.
+        The file, or a folder or pattern that holds one recording. The files of a list, in which
+        folders and patterns stand for theirs, are joined in that order on one clock. A sweep runs
+        on from one file into the next only where their clocks show no gap.
     rate : float, optional
         Samples per second, where the file gives none, or in place of its own.
     format : str, optional

@@ -87,6 +87,11 @@ def header_of(path: Path) -> Path | None:
     if extension == ".bin" and (meta := beside(path, ".meta")):
         return meta if is_spikeglx_header(meta) else None
     header = elements_header(path) or beside(path, *_HEADERS.get(extension, ()))
+    if extension == ".hea":  # a segment of a WFDB record, such as a_0001 of a
+        whole = path.with_name(path.stem.rpartition("_")[0] + ".hea")
+        return (
+            whole if whole.is_file() and os.fsencode(path.stem) in head_of(whole).split() else None
+        )
     if header is None and extension == ".eeg":  # a header that was renamed still names it
         line = re.compile(rb"DataFile=%b\s" % re.escape(os.fsencode(path.name)))
         return next(

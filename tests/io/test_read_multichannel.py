@@ -233,6 +233,16 @@ def wfdb():
         return pytest.importorskip("wfdb")
 
 
+def test_wfdb_whose_last_segment_is_cut_short(tmp_path, wfdb):
+    (tmp_path / "a.hea").write_text("a/3 1 250 1800\na_1 600\na_2 600\na_3 600\n")
+    for at, counts in enumerate(COUNTS, 1):
+        (tmp_path / f"a_{at}.hea").write_text(f"a_{at} 1 250 600\na_{at}.dat 16 1 16 0 0 0 0 II\n")
+        (tmp_path / f"a_{at}.dat").write_bytes(counts.tobytes()[: -3 if at == 3 else None])
+    assert find_recordings([tmp_path]) == [tmp_path / "a.hea"]
+    with pytest.warns(UserWarning, match="1,798 of its 1,800"):
+        assert_array_equal(open_file(tmp_path).read().ravel(), COUNTS.ravel()[:1798])
+
+
 @pytest.mark.parametrize("format", ["16", "212", "516"])
 def test_wfdb(tmp_path, wfdb, format):
     counts = COUNTS[:2].copy()

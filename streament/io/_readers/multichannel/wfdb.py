@@ -66,8 +66,7 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
         raise ValueError(f"it is a header, and holds no samples itself; put {absent[0]} beside it")
     with parsing("WFDB"):
         stated = whole.sig_len or 0
-        room = _room(header.parent, whole) if whole is layout else None
-        frames = stated if room is None else min(stated or room, room)
+        frames = _whole_frames(header.parent, whole)
         groups: dict[str, list[int]] = {}
         for at, count in enumerate(layout.samps_per_frame):
             groups.setdefault(f"{whole.fs * (count or 1):g}Hz", []).append(at)
@@ -95,6 +94,17 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
         ),
         companions=sorted(files | {header} - {path}),
     )
+
+
+def _whole_frames(folder: Path, header: Any) -> int:
+    """Up to the end of the first segment that is cut short."""
+    frames, segments = 0, getattr(header, "segments", [header])
+    for segment, stated in zip(segments, getattr(header, "seg_len", [header.sig_len]), strict=True):
+        room = segment and _room(folder, segment)
+        if room is not None and (not stated or room < stated):
+            return frames + room
+        frames += stated or 0
+    return frames
 
 
 def _room(folder: Path, header: Any) -> int | None:
