@@ -15,7 +15,7 @@ from streament.measures.joint_counts import SMALLER_TABLE, OfPatterns, channels_
 from streament.measures.multichannel import MultichannelMeasure
 from streament.measures.pattern import MAX_SYMBOLS, EntropyOptions
 
-# Every value reads the whole table, which is not hashed.
+# The table has a 64-bit count for every word.
 MAX_WORDS = 2**24
 
 
@@ -111,7 +111,7 @@ class MultivariateDE(EntropyOptions, MultichannelMeasure):
         self, plan: Plan, scales: Sequence[Scale | None], groups: Groups
     ) -> MultichannelKernel:
         parts = [(channel, k * self.delay) for channel in groups[0] for k in range(self.order)]
-        if (total := math.comb(len(parts), self.order) * plan.window) >= 2**63:
+        if (total := math.comb(len(parts), self.order) * plan.window) >= 2**62:
             raise ValueError(
                 f"{self!r} would count {total:.3g} patterns of {len(scales)} channels in a "
                 "window, too many for a count; lower the order, or use fewer channels"

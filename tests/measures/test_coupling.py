@@ -31,7 +31,7 @@ class TestAllChannels(ChannelsContract):
         se.Pooled(),
         se.Pooled(se.SlopEn(8, bias="miller-madow")),
         se.MultivariateDE(),
-        se.MultivariateDE(3, 2, 4, bias="miller-madow"),
+        se.MultivariateDE(3, 2, 20, bias="miller-madow"),
     )
 
 

@@ -77,6 +77,9 @@ def random_measure(rng, cls=None):
             measure = cls(**parameters)
         except (ValueError, TypeError):
             continue
+        # At a high order, one start has millions of choices.
+        if cls is se.MultivariateDE and measure.classes**measure.order > 5000:
+            continue
         if measure._min_window <= (400 if compares_pairs(measure) else 2500):
             return measure
     raise AssertionError(f"CHOICES makes no valid {cls.__name__}")

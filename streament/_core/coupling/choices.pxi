@@ -2,7 +2,6 @@
 
 from math import comb
 
-from libc.math cimport log
 from libc.string cimport memset
 
 
@@ -24,17 +23,24 @@ cdef class Choices(Counts):
     cdef int32_t** seen  # by length: the words of one start so far
     cdef Py_ssize_t* n_seen
     cdef Py_ssize_t valid
-    cdef double choices  # of one start
+    cdef Py_ssize_t choices  # of one start
+    cdef int64_t total  # of the terms of the counts
 
     def __init__(self, parts, counting, readout, order):
         cdef Py_ssize_t length
         super().__init__(parts, counting, readout)
         choices, cells = comb(len(parts), order), counting.alphabet**order
-        if cells >= 2**31 or choices * self.starts >= 2**63:
+        if cells >= 2**31 or choices * self.starts >= 2**62:
             raise ValueError("too many cells, or too many counts")
         self.order, self.n_parts, self.symbols = order, len(parts), counting.alphabet
         self.cells, self.choices = cells, choices
         self.start_cost = 2.0 * min(choices, self.n_parts * cells // self.symbols) + self.n_parts
+        # Counts run too high for a list of terms, so following one costs two logarithms.
+        self.follows = cells > max(8 * self.start_cost * (self.step or self.starts), FEW_SYMBOLS**2)
+        self.start_cost *= 1 + 10 * self.follows
+        self.batch = <Py_ssize_t>max(1, min(self.batch, 1e7 / self.start_cost))
+        self.terms.one = fixed_one(self.choices * self.starts)
+        self.unit /= self.terms.one
         self.counts = <int64_t**>self.allocate(self.order + 1, sizeof(int64_t*))
         self.seen = <int32_t**>self.allocate(self.order, sizeof(int32_t*))
         self.n_seen = <Py_ssize_t*>self.allocate(self.order, sizeof(Py_ssize_t))
@@ -47,7 +53,7 @@ cdef class Choices(Counts):
 
     cdef void clear(self) noexcept nogil:
         memset(self.counts[self.order], 0, self.cells * sizeof(int64_t))
-        self.valid = 0
+        self.valid = self.total = 0
 
     cdef void add(self, Py_ssize_t first, Py_ssize_t count, int32_t change) noexcept nogil:
         cdef Py_ssize_t start, part, length, i
@@ -91,25 +97,26 @@ cdef class Choices(Counts):
         cdef const int32_t* words = self.seen[length]
         cdef const int64_t* shorter = self.counts[length]
         cdef int64_t* longer = self.counts[length + 1] + symbol
-        cdef Py_ssize_t i, n_words = self.n_seen[length], symbols = self.symbols
+        cdef Py_ssize_t i, before, n_words = self.n_seen[length], symbols = self.symbols
         if length + 1 < self.order:
             for i in range(n_words):
                 self.seen[length + 1][self.n_seen[length + 1]] = words[i] * self.symbols + symbol
                 self.n_seen[length + 1] += longer[words[i] * symbols] == 0
+        elif self.follows:
+            for i in range(n_words):
+                before = longer[words[i] * symbols]
+                self.total += term_of(&self.terms, before + shorter[words[i]])
+                self.total -= term_of(&self.terms, before)
         for i in range(n_words):
             longer[words[i] * symbols] += shorter[words[i]]
 
     cdef double value(self) noexcept nogil:
         cdef const int64_t* counts = self.counts[self.order]
-        cdef double share, total = self.valid * self.choices, entropy = 0
-        cdef Py_ssize_t cell, occupied = 0
+        cdef Py_ssize_t cell, words = self.valid * self.choices
         if self.valid < self.needed:
             return NAN
-        for cell in range(self.cells):
-            if counts[cell]:
-                share = counts[cell] / total
-                entropy -= share * log(share)
-                occupied += 1
-        if self.terms.kind == MILLER_MADOW:
-            entropy += (occupied - 1) / (2 * total)
-        return bounded(self, entropy * self.unit) if occupied > 1 else 0
+        if not self.follows:
+            self.total = 0
+            for cell in range(self.cells):
+                self.total += term_of(&self.terms, counts[cell])
+        return bounded(self, (term_of(&self.terms, words) - self.total) * (self.unit / words))

@@ -74,6 +74,7 @@ cdef class Counts(Buffers):
     cdef const int16_t** short_columns  # the same in 16 bits, which multiply faster; if asked for
     cdef Py_ssize_t starts, needed, step  # as in specs.Counting
     cdef double start_cost  # nanoseconds, roughly
+    cdef Py_ssize_t batch  # starts between looks for Ctrl-C
     cdef Terms terms
     cdef bint follows  # the tables keep their totals up to date, and are not summed for a value
     cdef double unit  # turns fixed point into the result's unit
@@ -83,7 +84,7 @@ cdef class Counts(Buffers):
         self.parts = tuple(parts)
         self.columns = <const int32_t**>self.allocate(len(self.parts), sizeof(int32_t*))
         self.starts, self.needed, self.step = counting.starts, counting.needed, counting.step
-        self.start_cost = len(self.parts)
+        self.start_cost, self.batch = len(self.parts), BATCH
         self.terms.kind = KINDS[readout.kind]
         self.unit, self.ceiling = 1 / readout.divisor, readout.ceiling
         self.floor = 0 if readout.kind == "entropy" else -readout.ceiling
@@ -146,7 +147,7 @@ cdef inline int add_all(
 ) except -1 nogil:
     cdef Py_ssize_t batch
     while count:
-        batch = min(count, <Py_ssize_t>BATCH)
+        batch = min(count, counts.batch)
         counts.add(first, batch, change)
         owner.spend(batch * counts.start_cost)
         first += batch
