@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from streament._analysis.workers import Workers
 from streament._changes.series import Series, series_of, thresholds_of
-from streament._changes.silences import has_moved, silences
+from streament._changes.silences import about_moves, has_moved, silences
 from streament._evidence.causes import LEVEL, cause, diagnose_pieces
 from streament._evidence.faults import SOUND
 from streament._evidence.panel import DYNAMIC, Panel
@@ -27,7 +27,7 @@ _STRICT_LEVEL = 0.01
 _LEAST_OFFSET = 0.5  # in standard deviations of the signal
 _LEAST_HUM = 6.0  # dB
 _BEYOND_DOUBT = 2.5  # a strength that needs no second opinion
-_MOST_SAMPLES_FOR_CAUSE = 1 << 18
+_MOST_SAMPLES_FOR_CAUSE = 1 << 17
 _ROWS_TO_REFINE, _FINER = 10, 4
 
 _Times = tuple[float, float, float]  # of a change, and the ends of its interval
@@ -127,10 +127,13 @@ class Channel:
                     cuts.append(_Cut(*step, name))
         # A channel at the opposite voltage differs in little but its mean. Since that drifts in
         # most cells, it has a search of its own, and must have moved far.
-        for split in change_points.find_splits(shown["reversal"], poolings=(1,)):
-            sides = values[: split.row], values[split.row :]
-            if is_new(split.row, 2 * SHORTEST_SIDE) and has_moved(self.panel, *sides):
-                cuts.append(_Cut(*split, "reversal"))
+        for start, stop in about_moves(self.panel, values):
+            for row, reach, strength in change_points.find_splits(
+                shown["reversal"][start:stop], (1,)
+            ):
+                sides = np.split(values, [start + row])
+                if is_new(start + row, 2 * SHORTEST_SIDE) and has_moved(self.panel, *sides):
+                    cuts.append(_Cut(start + row, reach, strength, "reversal"))
         return sorted(cuts)
 
     def _cause(self, before: Stretch, after: Stretch) -> str:

@@ -1,9 +1,10 @@
-"""The spells for which a channel falls silent of its own accord, which are no changes."""
+"""The spells for which a channel falls silent of its own accord, and moves of its mean."""
 
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from streament._evidence.panel import DYNAMIC, Floats, Panel
 from streament._stats.change_points import strength
@@ -47,3 +48,14 @@ def has_moved(panel: Panel, before: Floats, after: Floats) -> bool:
         np.median(rows[:, columns], 0) for rows in (before[-_ROWS_BESIDE:], after[:_ROWS_BESIDE])
     )
     return bool(abs(late[0] - early[0]) > max(early[1], late[1]))
+
+
+def about_moves(panel: Panel, values: Floats) -> list[list[int]]:
+    """The ranges of rows within which `has_moved` may hold."""
+    level, spread = (
+        ndimage.median_filter(values[:, column], _ROWS_BESIDE)
+        for column in panel.where("level", "spread")
+    )
+    extremes = (ndimage.maximum_filter1d(sign * level, _ROWS_BESIDE + 1) for sign in (1, -1))
+    is_near = ndimage.maximum_filter1d(sum(extremes) > spread, 4 * _ROWS_BESIDE)
+    return np.flatnonzero(np.diff(is_near, prepend=False, append=False)).reshape(-1, 2).tolist()

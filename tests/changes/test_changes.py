@@ -93,6 +93,11 @@ def test_a_step_in_a_short_recording_is_no_silence():
     assert_at(se.changes(x, rate=RATE), [1.5], ["offset"])
 
 
+def test_a_channel_at_the_opposite_voltage_is_a_change():
+    x = (current((24, 0.05)) + 1.5) * np.repeat([1, -1], 12 * RATE)
+    assert list(se.changes(x, rate=RATE)["time"]) == [pytest.approx(12, abs=0.3)]
+
+
 def test_drift_is_no_list_of_changes():
     x = current((60, 0.01))
     ramp = np.linspace(0, 1, len(x))
