@@ -21,13 +21,13 @@ _FEWEST_ROWS, _WANTED_ROWS = 3 * SHORTEST_SIDE, 64
 _MOST_ROWS, _MOST_ROWS_IN_ALL, _ROWS_AT_LEAST = 1 << 15, 1 << 19, 1 << 10
 
 
-def changes_in(signal: Signal) -> pd.DataFrame:
+def changes_in(signal: Signal, threads: int | None = None) -> pd.DataFrame:
     """A row for each change of each channel, in order of time."""
     whole = Stretch(signal)
     with signal.naming():
         panel, pooling = _windowing(whole)
     found = []
-    with local_workers(None) as workers:
+    with local_workers(threads) as workers:
         series = series_of(whole, panel, thresholds_of(whole, panel), pooling, workers)
         for number, name in enumerate(signal.channels):
             channel = Channel(signal.with_channels([number]), panel, pooling, workers)
