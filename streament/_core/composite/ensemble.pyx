@@ -13,6 +13,7 @@ cimport cython
 from cpython.object cimport PyObject
 from libc.math cimport fabs
 from libc.stdint cimport int16_t, int32_t, int64_t, uint32_t
+from libc.string cimport memset
 
 from streament._core.common cimport BATCH, tolerance
 from streament._core.kernel cimport Kernel
@@ -61,7 +62,6 @@ cdef class LevelEnsemble(Kernel):
     cdef Kernel exact
     cdef Moments moments  # of the window
     cdef double low, size  # of its mapped range
-    cdef bint certain  # no vector in doubt lies within rounding of an edge
     cdef Part* parts
     cdef Py_ssize_t n_parts, order, delay, vectors
     cdef int16_t* shares  # scratch: of each sample
@@ -103,17 +103,18 @@ cdef class LevelEnsemble(Kernel):
             and self.moments.frame.gain == 1 and self.take_shares(x)
         ):
             return self.exact.evaluate(x, out)
-        self.certain = True
         for k in range(self.n_parts):
             if self.parts[k].source == k:
-                self.count(x, k)
+                if not self.count(x, k):
+                    self.clear()
+                    return self.exact.evaluate(x, out)
                 self.add_up(k)
         for k in range(self.n_parts):
             if self.parts[k].source != k:
                 self.add_up(k)
             total += read(self.parts[k].tally)
         out[0] = total / self.n_parts  # as Combined takes the mean
-        return 0 if self.certain else self.exact.evaluate(x, out)
+        return 0
 
     cdef bint take_shares(self, const double* x) noexcept nogil:
         """And fit the encoders. False if the mapped range is too narrow for shares to be sure."""
@@ -136,11 +137,17 @@ cdef class LevelEnsemble(Kernel):
             start += BYTE_BATCH
         return True
 
-    cdef void count(self, const double* x, Py_ssize_t source) noexcept nogil:
+    cdef void clear(self) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.n_parts):
+            memset(self.parts[k].totals, 0, (self.parts[k].alphabet + 1) * sizeof(uint32_t))
+
+    cdef bint count(self, const double* x, Py_ssize_t source) noexcept nogil:
+        """False if the exact route is needed, or cheaper."""
         cdef int16_t codes[BATCH]
         cdef Part* part = self.parts + source
         cdef uint32_t* totals = part.totals
-        cdef Py_ssize_t i, k, batch, quarter, start = 0
+        cdef Py_ssize_t i, k, batch, quarter, doubts, start = 0
         while start < self.vectors:
             batch = min(self.vectors - start, <Py_ssize_t>BATCH)
             self.byte_loops.share_steps(
@@ -153,15 +160,21 @@ cdef class LevelEnsemble(Kernel):
                     totals[codes[i + k * quarter]] += 1
             for i in range(4 * quarter, batch):
                 totals[codes[i]] += 1
-            if totals[part.alphabet]:
-                self.settle(x + start, codes, batch, source)
-                totals[part.alphabet] = 0
+            doubts, totals[part.alphabet] = totals[part.alphabet], 0
+            if doubts > 16 + batch // 8:
+                return False
+            if doubts and not self.settle(x + start, codes, batch, source):
+                return False
             start += batch
+        return True
 
-    cdef void settle(
+    cdef bint settle(
         self, const double* x, const int16_t* codes, Py_ssize_t count, Py_ssize_t source
     ) noexcept nogil:
-        """Count the vectors in doubt by their samples, in a part and in those that it serves."""
+        """Count the vectors in doubt by their samples, in a part and in those that it serves.
+
+        False if one is too near an edge even for those.
+        """
         cdef int32_t places[BATCH]
         cdef int32_t finest[BATCH]
         cdef int32_t own[BATCH]
@@ -179,13 +192,14 @@ cdef class LevelEnsemble(Kernel):
             self.parts[source].totals[finest[i]] += 1
         for k in range(self.n_parts):
             part = self.parts + k
-            if part.source == source:
-                self.certain &= self.is_clear(vectors, part.levels)
+            if part.source == source and not self.is_clear(vectors, part.levels):
+                return False
             if part.source == source != k:
                 (<LevelWords>part.encoder).encode(vectors, own)
                 for i in range(count):
                     part.totals[part.from_source[finest[i]]] -= 1  # which `add_up` will add
                     part.totals[own[i]] += 1
+        return True
 
     cdef bint is_clear(self, Vectors v, double levels) noexcept nogil:
         """Φ as computed may fall by a rounding where it should rise, and so move the range."""

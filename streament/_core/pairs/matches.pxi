@@ -128,7 +128,7 @@ cdef class Matches(PairSum):
         cdef const int32_t* before = self.before
         cdef int64_t close = 0
         cdef Band band
-        if order < 2 or levels > MOST_ROWS:
+        if order < 2 or levels > min(count // 2, MOST_ROWS):
             return False
         for level in range(levels):
             band = self.ranked.bands[level]

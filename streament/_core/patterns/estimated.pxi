@@ -4,6 +4,8 @@
 # hold it. Estimates rise with their samples, so only those that equal an edge's own leave a class
 # in doubt, and there the samples decide.
 
+from streament._core.simd import isa
+
 
 cdef enum:
     DEVIATION_BITS = 11  # at the anchor, the deviation is just under this many bits of an estimate
@@ -35,6 +37,10 @@ cdef class EstimatedRecount(Recount):
         if self.bytes is None or self.step > self.window:
             raise ValueError("estimates need byte codes and windows that overlap")
         self.slots = self.window // self.step + 2
+
+    @property
+    def counts_by_bits(self):
+        return self.bytes.paired and isa.current() != "baseline"
 
     cdef int windows(self, const double* x, Py_ssize_t count, double* out) except -1 nogil:
         cdef uint32_t totals[BYTE_CODES + TALLY_PADDING]

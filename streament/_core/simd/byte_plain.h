@@ -288,9 +288,18 @@ static void widen_codes(const uint8_t *codes, ptrdiff_t count, int32_t *wide) {
     for (i = 0; i < count; i++) wide[i] = codes[i];
 }
 
-static int no_pairs(const int16_t *raw, ptrdiff_t count, ptrdiff_t delay, const int16_t *limits,
-                    uint32_t *totals) {
-    return (void)raw, (void)count, (void)delay, (void)limits, (void)totals, 0;
+static int plain_raw_pairs(const int16_t *raw, ptrdiff_t count, ptrdiff_t delay,
+                           const int16_t *limits, uint32_t *totals) {
+    uint8_t symbols[BYTE_BATCH + BYTE_SPAN], codes[BYTE_BATCH];
+    ptrdiff_t i, batch;
+    for (; count; raw += batch, count -= batch) {
+        batch = count < BYTE_BATCH ? count : BYTE_BATCH;
+        plain_raw_classes(raw, batch + delay, limits, PAIR_CLASSES - 1, symbols);
+        for (i = 0; i < batch; i++)
+            codes[i] = (uint8_t)(PAIR_CLASSES * symbols[i] + symbols[i + delay]);
+        plain_tally(codes, batch, PAIR_CLASSES * PAIR_CLASSES, totals);
+    }
+    return 1;
 }
 
 static void plain_estimate(const double *x, ptrdiff_t count, double gain, double shift,
@@ -394,6 +403,6 @@ static const ByteLoops plain_byte_loops = {
     plain_descents, plain_raw_descents, plain_classes, plain_raw_classes, plain_words,
     plain_raw_steps, plain_raw_sides, plain_tally, plain_fixed_powers, no_means, plain_unweave,
     plain_word_sums, swap_codes, plain_raw_powers, raw_extremes, widen, narrow, widen_codes,
-    no_pairs, plain_estimate, plain_find_equal, plain_block_sums, normal_shares,
+    plain_raw_pairs, plain_estimate, plain_find_equal, plain_block_sums, normal_shares,
     plain_share_steps, plain_occupied,
 };

@@ -9,7 +9,7 @@ from streament._core.simd.loops cimport Grid, Loops
 cdef class Chains(Buffers):
     # Finds the recent values of a series that lie between two bounds, without looking at the
     # others. Every measure that scales by its window finds what its edges pass by this;
-    # docs/window-scaling.md explains it.
+    # docs/methods/window-scaling.md explains it.
     #
     # Values are filed, unsorted, in narrow buckets of equal width. Each bucket chains its values
     # from the newest back, so nothing is ever removed: a search stops at the first that is too old.

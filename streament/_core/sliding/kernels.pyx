@@ -1,7 +1,7 @@
 """The kernels of measures that scale each window by its own statistics.
 
 The folder compiles as this one module: each `name.pxd` declares what `name.pxi` defines.
-docs/window-scaling.md explains the methods.
+docs/methods/window-scaling.md explains the methods.
 """
 
 include "chains.pxi"

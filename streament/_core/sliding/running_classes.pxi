@@ -244,7 +244,9 @@ def class_kernel(plan, Encoder encoder not None, readout, calibrated):
     cdef Costs costs = costs_of(encoder, plan.window, plan.step)
     possible = plan.step < plan.window - encoder.span and plan.window * encoder.order <= 2**25
     recount = recount_kernel(plan, encoder, readout)
-    cdef double recounting = costs.recount * (0.5 if isinstance(recount, EstimatedRecount) else 1)
+    cdef double recounting = costs.recount
+    if isinstance(recount, EstimatedRecount) and recount.counts_by_bits:
+        recounting /= 3
     # The factors allow for the samples that the edges pass.
     cheaper = 2 * costs.step + 2 * costs.start / plan.windows < recounting
     if possible and plan.slides(cheaper):
