@@ -62,7 +62,7 @@ typedef struct {
     void (*divide)(const double *totals, const double *weights, double whole, const double *from,
                    ptrdiff_t count, double *out);
 
-    /* Where a trust is not 1, replace `hum` by the mean of the periods, each counting by its trust. */
+    /* Where a trust is not 1, replace `hum` by the mean of the periods, weighed by trust. */
     void (*weigh_periods)(const Periods *periods, const double *band, const double *trust,
                           ptrdiff_t count, double *hum);
 

@@ -6,9 +6,11 @@ from streament._core.common cimport BATCH
 from streament._core.simd.loops cimport selected_loops
 from streament._core.patterns.moments cimport frozen_moments, measure_moments
 
+include "sorting.pxi"
 include "series.pxi"
 include "pair_sum.pxi"
 include "matches.pxi"
+include "match_shares.pxi"
 include "correlation.pxi"
 include "distribution.pxi"
 include "fuzzy.pxi"

@@ -57,7 +57,8 @@ INLINE void add_parts(const Part *counts, uint32_t *totals) {
 
 /* Add to the bytes of `all` the bits that a vector's rows share, and to `shorter`, unless it is
    NULL, those that all but the last share. IN_BYTES vectors fit. */
-INLINE void add_shared(const BitColumns *c, ptrdiff_t order, ptrdiff_t i, Part *all, Part *shorter) {
+INLINE void add_shared(const BitColumns *c, ptrdiff_t order, ptrdiff_t i, Part *all,
+                       Part *shorter) {
     ptrdiff_t column, at;
     for (at = 0; at < ROW_BYTES; at += PART) {
         Part shared = load(row_of(c, 0, i) + at);

@@ -42,7 +42,9 @@ cdef class Histogram(Buffers):
             if self.readout_sums.sum_table.vectors != vectors:
                 raise ValueError("the sums are for another number of vectors")
             self.tally.sum_table = &self.readout_sums.sum_table
-            self.tally.totals = <int64_t*>self.allocate(self.tally.sum_table.n_sums, sizeof(int64_t))
+            self.tally.totals = <int64_t*>self.allocate(
+                self.tally.sum_table.n_sums, sizeof(int64_t)
+            )
             return
         self.tally.plain = self.tally.counts.keys == NULL
         self.kind = KINDS[readout.kind]

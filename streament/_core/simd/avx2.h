@@ -172,5 +172,6 @@ INLINE Ints clamp_reals(const Reals *a) {
     __m128i whole[4];
     int k;
     for (k = 0; k < 4; k++) whole[k] = _mm256_cvttpd_epi32(_mm256_min_pd(a[k], all_reals(32767)));
-    return _mm256_set_m128i(_mm_packs_epi32(whole[2], whole[3]), _mm_packs_epi32(whole[0], whole[1]));
+    return _mm256_set_m128i(_mm_packs_epi32(whole[2], whole[3]),
+                            _mm_packs_epi32(whole[0], whole[1]));
 }

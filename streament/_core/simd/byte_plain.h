@@ -17,98 +17,8 @@ INLINE int all_present(const double *x, ptrdiff_t count) {
     return found << 1 == 0;
 }
 
-static int plain_descents(const double *x, ptrdiff_t count, int lags, ptrdiff_t delay,
-                          uint8_t *symbols) {
-    ptrdiff_t i;
-    int j;
-    for (i = 0; i < count; i++) {
-        int symbol = 0;
-        for (j = 1; j <= lags; j++) symbol += symbol + (x[i + j * delay] < x[i]);
-        symbols[i] = (uint8_t)symbol;
-    }
-    return all_present(x, count);
-}
-
-static void plain_raw_descents(const int16_t *raw, ptrdiff_t count, int lags, ptrdiff_t delay,
-                               uint8_t *symbols) {
-    ptrdiff_t i;
-    int j;
-    memset(symbols, 0, count);
-    for (j = 1; j <= lags; j++)
-        for (i = 0; i < count; i++) symbols[i] += symbols[i] + (raw[i + j * delay] < raw[i]);
-}
-
-static int plain_classes(const double *x, ptrdiff_t count, double shift, const double *edges,
-                         int n_edges, uint8_t *symbols) {
-    ptrdiff_t i;
-    int j;
-    for (i = 0; i < count; i++) {
-        int symbol = 0;
-        for (j = 0; j < n_edges; j++) symbol += x[i] - shift >= edges[j];
-        symbols[i] = (uint8_t)symbol;
-    }
-    return all_present(x, count);
-}
-
-static void plain_raw_classes(const int16_t *raw, ptrdiff_t count, const int16_t *limits,
-                              int n_limits, uint8_t *symbols) {
-    ptrdiff_t i;
-    int j;
-    for (i = 0; i < count; i++) symbols[i] = raw[i] > limits[0];
-    for (j = 1; j < n_limits; j++) {
-        const int16_t limit = limits[j];
-        for (i = 0; i < count; i++) symbols[i] += raw[i] > limit;
-    }
-}
-
-static void plain_words(const uint8_t *symbols, ptrdiff_t count, int order, ptrdiff_t delay,
-                        const uint8_t *tables, uint8_t *codes) {
-    ptrdiff_t i;
-    int k;
-    for (i = 0; i < count; i++) codes[i] = tables[symbols[i]];
-    for (k = 1; k < order; k++)
-        for (i = 0; i < count; i++) codes[i] += tables[k * BYTE_SYMBOLS + symbols[i + k * delay]];
-}
-
-static void plain_raw_steps(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t delay,
-                            const int16_t *limits, const int16_t *rises, int n_limits,
-                            uint8_t *codes) {
-    int16_t distances[BYTE_BATCH];
-    uint8_t firsts[BYTE_BATCH], steps[BYTE_BATCH];
-    ptrdiff_t i;
-    int k;
-    plain_raw_classes(raw, count, limits, n_limits, firsts);
-    for (i = 0; i < count; i++) codes[i] = firsts[i];
-    for (k = 1; k < order; k++) {
-        const int16_t *later = raw + k * delay;
-        for (i = 0; i < count; i++)
-            distances[i] = (int16_t)((later[i] > raw[i] ? later[i] - raw[i] : raw[i] - later[i])
-                                     - 32768);
-        plain_raw_classes(distances, count, rises, n_limits, steps);
-        for (i = 0; i < count; i++) {
-            const int16_t top = (int16_t)n_limits;
-            int16_t level = (int16_t)(firsts[i] + (later[i] > raw[i] ? steps[i] : -steps[i]));
-            level = level < 0 ? 0 : level;
-            codes[i] = (uint8_t)(codes[i] * (top + 1) + (level > top ? top : level));
-        }
-    }
-}
-
-static void plain_raw_sides(const int16_t *raw, ptrdiff_t count, int order, ptrdiff_t delay,
-                            const uint8_t *words, int n_words, const WordLimits *limits, int sides,
-                            uint8_t *codes) {
-    int joined[SIDED_WORDS], j, k, word;
-    ptrdiff_t i;
-    memcpy(codes, words, count);
-    for (k = 0; k < order; k++) {
-        for (i = 0; i < count; i++) codes[i] = (uint8_t)(codes[i] * sides);
-        for (j = 1; j < sides; j++, limits++) {
-            for (word = 0; word < n_words; word++)
-                joined[word] = (limits->high[word] ^ 0x80) * 256 + limits->low[word] - 32768;
-            for (i = 0; i < count; i++) codes[i] += raw[i + k * delay] > joined[words[i]];
-        }
-    }
-}
+#include "plain_codes.h"
+#include "plain_steps.h"
 
 static void plain_tally(const uint8_t *codes, ptrdiff_t count, int alphabet, uint32_t *totals) {
     ptrdiff_t i = 0;
@@ -314,22 +224,6 @@ static void plain_estimate(const double *x, ptrdiff_t count, double gain, double
     sums[0] += first, sums[1] += second;
 }
 
-static ptrdiff_t plain_find_equal(const int16_t *raw, ptrdiff_t count, const int16_t *values,
-                                  int n_values, int32_t *places) {
-    ptrdiff_t i, start, found = 0;
-    int j;
-    for (start = 0; start < count; start += 32) {
-        const ptrdiff_t stop = start + 32 < count ? start + 32 : count;
-        int16_t any = 0;
-        for (j = 0; j < n_values; j++)
-            for (i = start; i < stop; i++) any |= -(raw[i] == values[j]);
-        for (i = start; any && i < stop; i++)
-            for (j = 0; j < n_values; j++)
-                if (raw[i] == values[j]) places[found++] = (int32_t)i;
-    }
-    return found;
-}
-
 static void plain_block_sums(const int16_t *raw, ptrdiff_t count, ptrdiff_t scale, int32_t *sums) {
     ptrdiff_t i, j;
     for (i = 0; i < count; i++, raw += scale) {
@@ -339,63 +233,12 @@ static void plain_block_sums(const int16_t *raw, ptrdiff_t count, ptrdiff_t scal
     }
 }
 
-static void normal_shares(const double *x, ptrdiff_t count, double shift, double mean,
-                          double per_deviation, float size, float middle, int16_t *shares) {
-    /* The minimax polynomial for (Φ(z) - 1/2) / z, in 2 (z / REACH)² - 1. It leaves Φ within 7e-7,
-       float32's rounding included, and beyond REACH Φ moves by under 6e-7. */
-    static const float REACH = 4.875f, c[] = {
-        0.144965231f,  -0.0719590262f,  0.0524219312f,  -0.0405798219f,
-        0.0308016799f, -0.0224493444f,  0.0157530103f,  -0.00945249386f,
-        0.00426158821f, -0.00276596984f, 0.0025483144f, -0.000981220859f};
-    float scores[BYTE_BATCH];
-    ptrdiff_t i;
-    for (i = 0; i < count; i++) scores[i] = (float)(((x[i] - shift) - mean) * per_deviation);
-    for (i = 0; i < count; i++) scores[i] = scores[i] < REACH ? scores[i] : REACH;
-    for (i = 0; i < count; i++) scores[i] = scores[i] > -REACH ? scores[i] : -REACH;
-    middle += 32768.5f; /* so that cutting off the fraction rounds */
-    for (i = 0; i < count; i++) {
-        const float z = scores[i], t = z * z * (2 / (REACH * REACH)) - 1, u = t * t, v = u * u;
-        const float sum = ((c[0] + t * c[1]) + u * (c[2] + t * c[3]))
-                          + v * (((c[4] + t * c[5]) + u * (c[6] + t * c[7]))
-                                 + v * ((c[8] + t * c[9]) + u * (c[10] + t * c[11])));
-        const int32_t share = (int32_t)(z * size * sum + middle);
-        shares[i] = (int16_t)((share < 65535 ? share : 65535) - 32768);
-    }
-}
-
-/* Each share is lowered by as much as it may be off, and then lies up to 4 below the true one. It
-   is in doubt if 5 more would reach another level. Only such a share can lead out of the range, so
-   no level needs a clamp. The top of the range is on the last level, and is kept clear of doubt. */
-enum { TOP_SHARE = 65528, SHARE_DOUBT = 5 };
-
-static void plain_share_steps(const int16_t *shares, ptrdiff_t count, int order, ptrdiff_t delay,
-                              int levels, int16_t *codes) {
-    const uint16_t many = (uint16_t)levels, sure = (uint16_t)(65535 - SHARE_DOUBT * levels);
-    uint16_t firsts[BYTE_BATCH], doubts[BYTE_BATCH], alphabet = many;
-    ptrdiff_t i;
-    int k;
-    for (i = 0; i < count; i++) {
-        const int16_t held = shares[i] < TOP_SHARE - 32768 ? shares[i] : TOP_SHARE - 32768;
-        const uint16_t share = (uint16_t)((held > -32767 ? held : -32767) + 32767);
-        codes[i] = (int16_t)(firsts[i] = (uint16_t)((uint32_t)share * many >> 16));
-        doubts[i] = (uint16_t)(share * many) > sure;
-    }
-    for (k = 1; k < order; k++, alphabet *= many)
-        for (i = 0; i < count; i++) {
-            const int16_t start = shares[i], later = shares[i + k * delay];
-            const uint16_t apart = (uint16_t)((later > start ? later : start)
-                                              - (later < start ? later : start));
-            const uint16_t share = (uint16_t)(apart > 2 ? apart - 2 : 0);
-            const uint16_t steps = (uint16_t)((uint32_t)share * many >> 16);
-            doubts[i] |= (uint16_t)(share * many) > sure;
-            codes[i] = (int16_t)(codes[i] * many + firsts[i] + (later < start ? -steps : steps));
-        }
-    for (i = 0; i < count; i++) codes[i] = doubts[i] ? (int16_t)alphabet : codes[i];
-}
-
 static ptrdiff_t plain_occupied(const uint32_t *totals, ptrdiff_t alphabet, int16_t *codes) {
     ptrdiff_t code, found = 0;
-    for (code = 0; code < alphabet; code++) codes[found] = (int16_t)code, found += totals[code] != 0;
+    for (code = 0; code < alphabet; code++) {
+        codes[found] = (int16_t)code;
+        found += totals[code] != 0;
+    }
     return found;
 }
 

@@ -57,7 +57,8 @@ INLINE Ints signed_as16(Ints a, Ints b) {
 INLINE Ints upper_times16(Ints a, Ints b) {
     const uint32x4_t low = vmull_u16(vget_low_u16(UNSIGNED16(a)), vget_low_u16(UNSIGNED16(b)));
     const uint32x4_t high = vmull_high_u16(UNSIGNED16(a), UNSIGNED16(b));
-    return vreinterpretq_u8_u16(vuzp2q_u16(vreinterpretq_u16_u32(low), vreinterpretq_u16_u32(high)));
+    return vreinterpretq_u8_u16(
+        vuzp2q_u16(vreinterpretq_u16_u32(low), vreinterpretq_u16_u32(high)));
 }
 INLINE Ints larger16(Ints a, Ints b) {
     return vreinterpretq_u8_u16(vmaxq_u16(UNSIGNED16(a), UNSIGNED16(b)));

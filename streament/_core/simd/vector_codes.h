@@ -171,7 +171,8 @@ INLINE ptrdiff_t find_some(const int16_t *raw, ptrdiff_t count, const int16_t *v
     for (i = 0; i + WIDTH <= count; i += WIDTH) {
         for (half = 0; half < 2; half++)
             for (halves[half] = zeros(), j = 0; j < n_values; j++)
-                halves[half] = either(halves[half], equal16(load(raw + i + half * SHORTS), each[j]));
+                halves[half] =
+                    either(halves[half], equal16(load(raw + i + half * SHORTS), each[j]));
         if (any_set(either(halves[0], halves[1])))
             for (bits = mask8(clamp16(halves)); bits; bits &= bits - 1)
                 places[found++] = (int32_t)(i + lowest_bit(bits));

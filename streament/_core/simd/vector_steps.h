@@ -120,7 +120,7 @@ INLINE void some_raw_sides(const int16_t *raw, ptrdiff_t count, int order, ptrdi
     }
 }
 
-/* The usual sides, where all limits lie within a byte of one count, to which the samples are cut. */
+/* The usual sides, if all limits lie within a byte of one count: samples are cut to bytes. */
 static int close_raw_sides(const int16_t *raw, ptrdiff_t count, ptrdiff_t delay,
                            const uint8_t *words, const WordLimits *limits, uint8_t *codes) {
     enum { WORDS = PAIR_CLASSES * PAIR_CLASSES };
@@ -131,7 +131,8 @@ static int close_raw_sides(const int16_t *raw, ptrdiff_t count, ptrdiff_t delay,
     int half, k, t;
     for (k = 0; k < 2; k++)
         for (t = 0; t < 48; t++) {
-            const int16_t limit = joined[k][t] = (int16_t)(limits[k].high[t] << 8 | limits[k].low[t]);
+            const int16_t limit = (int16_t)(limits[k].high[t] << 8 | limits[k].low[t]);
+            joined[k][t] = limit;
             low = t < WORDS && limit < low ? limit : low;
             high = t < WORDS && limit > high ? limit : high;
         }

@@ -246,7 +246,7 @@ def class_kernel(plan, Encoder encoder not None, readout, calibrated):
     recount = recount_kernel(plan, encoder, readout)
     cdef double recounting = costs.recount
     if isinstance(recount, EstimatedRecount) and recount.counts_by_bits:
-        recounting /= 3
+        recounting /= 2
     # The factors allow for the samples that the edges pass.
     cheaper = 2 * costs.step + 2 * costs.start / plan.windows < recounting
     if possible and plan.slides(cheaper):
