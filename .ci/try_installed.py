@@ -5,11 +5,14 @@ import struct
 import subprocess
 import sys
 import tempfile
+import uuid
 import wave
 import zipfile
 from contextlib import chdir
+from datetime import UTC, datetime
 from importlib.resources import files
 from pathlib import Path
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import numpy as np
 from requirements import PYPROJECT
@@ -124,6 +127,27 @@ def parquet():
     np.testing.assert_array_equal(values, se.rolling(SAMPLES, se.PE(), 500, 500))
 
 
+def pod5():
+    import pod5
+
+    fields = dict.fromkeys(pod5.RunInfo.__annotations__, "")
+    fields |= dict.fromkeys(["acquisition_start_time", "protocol_start_time"], datetime.now(UTC))
+    fields |= {"adc_max": 4095, "adc_min": 0, "sample_rate": 4000}
+    run = pod5.RunInfo(**fields | {"context_tags": {}, "tracking_id": {}})
+    end, scale = pod5.EndReason(pod5.EndReasonEnum.UNKNOWN, False), pod5.Calibration(0, 1)
+    with pod5.Writer("x.pod5") as out:
+        pore = pod5.Pore(1, 1, "x")
+        out.add_read(pod5.Read(uuid.uuid4(), pore, scale, 0, 0, 0.0, end, run, signal=SAMPLES))
+    replay("x.pod5")
+
+
+def sklearn():
+    from streament.sklearn import Entropy
+
+    features = Entropy(se.PE()).fit_transform(SAMPLES.reshape(4, 500))
+    np.testing.assert_array_equal(features[:, 0], se.rolling(SAMPLES, se.PE(), 500, 500))
+
+
 def tdms():
     import nptdms
 
@@ -132,11 +156,27 @@ def tdms():
     replay("x.tdms")
 
 
+def view():
+    command = [Path(sys.executable).with_name("streament"), "view", "x.npy", "--no-browser"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            direct = build_opener(ProxyHandler({}), HTTPCookieProcessor())
+            assert b"bokeh" in direct.open(server.stdout.readline().strip(), timeout=60).read()
+        finally:
+            server.terminate()
+
+
 def wav():
     with wave.open("x.wav", "wb") as out:
         out.setparams((1, 2, 1000, 0, "NONE", ""))
         out.writeframes(SAMPLES.tobytes())
     replay("x.wav")
+
+
+def wfdb():
+    Path("x.hea").write_text(f"x 1 1000 {len(SAMPLES)}\nx.dat 16 200/mV 16 0 0 0 0 i\n")
+    SAMPLES.tofile("x.dat")
+    replay("x.hea")
 
 
 def zarr():
