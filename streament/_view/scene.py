@@ -161,7 +161,9 @@ def _samples(signal: Signal) -> Track:
     clock = Clock(signal.starts, 0, signal.interval, int(signal.lengths.max()))
     reach = signal.cascade.reach // signal.decimate if signal.cascade else 0
     load = signal.file.shape[1] * signal.decimate
-    return Track(clock, len(signal.channels), 1, "range", reduce, load, 4 * reach)
+    counts = signal.file.count_type
+    precision = np.float32 if counts is not None and counts.itemsize <= 2 else np.float64
+    return Track(clock, len(signal.channels), 1, "range", reduce, load, 4 * reach, precision)
 
 
 def _values(origin: Origin, count: int) -> Track:

@@ -18,10 +18,10 @@ Indices: TypeAlias = NDArray[np.int64]
 Reduce: TypeAlias = Callable[[Indices, Indices, range, int, int], Floats]
 
 PIXELS = 1200
-_OVERVIEW_BYTES, _MOST_BINS = 48 << 20, 1 << 17
+_OVERVIEW_BYTES, _MOST_BINS = 24 << 20, 1 << 17
 _ENOUGH_BINS = 500  # on view; with fewer, the stretch is read again
 _MOST_SWEEPS_APART = 3
-_FIRST_PIECE, _PIECE_VALUES, _PIECE_SECONDS = 64, 1 << 22, 0.05
+_FIRST_PIECE, _PIECE_VALUES, _PIECE_SECONDS = 64, 1 << 21, 0.05
 
 
 class Clock(NamedTuple):
@@ -72,7 +72,7 @@ class Track:
     """`(sweep, row, column, time)`. An overview of bounded size serves all but close views.
 
     `load` is how many values the source goes through for one point of one sweep, and
-    `shortest` the fewest points that are worth asking it for.
+    `shortest` the fewest points that are worth asking it for. `precision` is the overview's.
     """
 
     def __init__(
@@ -84,14 +84,17 @@ class Track:
         reduce: Reduce,
         load: int,
         shortest: int = 1,
+        precision: type = np.float64,
     ) -> None:
         self.clock, self.rows, self.columns = clock, rows, columns
         self._kind, self._reduce = kind, reduce
         self._longest = max(_PIECE_VALUES // load, shortest, 1)
         sweeps = len(clock.starts)
-        cells = _OVERVIEW_BYTES // (32 if kind == "both" else 16)
+        cells = _OVERVIEW_BYTES // (np.dtype(precision).itemsize * (4 if kind == "both" else 2))
         bins = max(min(cells // (rows * columns), _MOST_BINS) // sweeps, 1)
-        self._overview = Envelope((sweeps, rows, columns, clock.length), bins, kind)
+        # Points that are kept one by one are kept exactly.
+        precision = precision if bins < clock.length else np.float64
+        self._overview = Envelope((sweeps, rows, columns, clock.length), bins, kind, precision)
         self._close: tuple[object, list[Bins]] = None, []
         self.built = 0.0  # the share of the overview that is
 
@@ -131,7 +134,7 @@ class Track:
         found = []
         for sweeps, places in parts:
             shape = len(sweeps), len(rows), self.columns, len(places)
-            room = _OVERVIEW_BYTES // 64 // math.prod(shape[:-1])
+            room = _OVERVIEW_BYTES // 32 // math.prod(shape[:-1])
             summary = Envelope(shape, max(min(2 * PIXELS, room), 1), self._kind)
             for _ in self._fill(summary, sweeps, np.array(rows), places):
                 pass

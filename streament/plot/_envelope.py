@@ -18,13 +18,15 @@ _Place = tuple[int | slice, ...]
 class Envelope:
     """Equal bins along the last axis of an array of `shape` that arrives in any pieces."""
 
-    def __init__(self, shape: tuple[int, ...], bins: int, kind: Kind) -> None:
+    def __init__(
+        self, shape: tuple[int, ...], bins: int, kind: Kind, dtype: type = np.float64
+    ) -> None:
         self.kind = kind
         self.length = shape[-1]
         self.width = max(math.ceil(self.length / bins), 1)
         # Least and greatest come first, sum and count last.
         size = (4 if kind == "both" else 2, *shape[:-1], math.ceil(self.length / self.width))
-        self.pairs = np.zeros(size)
+        self.pairs: NDArray[Any] = np.zeros(size, dtype)
         if kind != "mean":
             self.pairs[:2] = np.nan
 
