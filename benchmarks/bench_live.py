@@ -3,7 +3,7 @@
 Load and latency: a sender on loopback TCP delivers 10 ms blocks of simulated int16 current in real
 time to a whole `Monitor` with alarms, CSV, events and checkpoint, pinned to one core where the
 system allows. Load is the CPU time of all its threads over the time that passed; latency runs from
-the sending of a block to its written values and its test for alarms. "Four entropies" are
+the sending of each block to the end of all the work that it brings. "Four entropies" are
 PE(order=4), IPE, DE and SCDE, with a 100 ms window, a 10 ms step and the test per measure.
 """
 
@@ -34,7 +34,7 @@ FOUR = {
 }
 # Channels, rate, the seconds before the timing starts, and the monitor's options.
 CASES = {
-    "default panel, joint detector": (384, 30_000, 15, {}),
+    "default panel and alarm": (384, 30_000, 15, {}),
     "four entropies, calibrated": (64, 100_000, 4, FOUR | {"calibrate": True}),
     "four entropies, window-scaled": (16, 100_000, 4, FOUR),
 }
@@ -66,7 +66,7 @@ def _real_time(
     current = Bilayer(rate=rate, channels=channels).read(DISTINCT_BLOCKS * length)
     frames = np.rint(current.T / GAIN).astype("<i2")
     blocks = [block.tobytes() for block in np.split(frames, DISTINCT_BLOCKS)]
-    sent, done, ours = [], {}, []
+    sent, done, ours = [], [], []
 
     def send(server: socket.socket) -> None:
         with server.accept()[0] as connection:
@@ -92,19 +92,20 @@ def _real_time(
             **options,
             **{name: Path(folder, name) for name in ("output", "events", "checkpoint")},
         )
-        # `on_values` is called before the detector, whose time must count too.
+        # `on_values` is called before the alarm, whose time must count too, in every block.
         session = monitor._worker.session
-        publish = session._publish
+        feed = session.feed
 
-        def timed(values: live.Values) -> None:
-            publish(values)
-            done.update(dict.fromkeys((values.sample // length).tolist(), time.perf_counter()))
+        def timed(item: Any) -> Iterator[None]:
+            yield from feed(item)
+            now = time.perf_counter()
+            done.extend([now] * (session.conditioner.taken // length - len(done)))
 
-        session._publish = timed
+        session.feed = timed
         pool.submit(send, server)
         monitor.run()
     load = (ours[-1] - ours[warm]) / (sent[-1] - sent[warm])
-    return load, [finished - sent[index] for index, finished in done.items() if index >= warm]
+    return load, np.subtract(done, sent)[warm:].tolist()
 
 
 def _memory_over_a_day() -> tuple[float, float]:
