@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, Literal
 
+import numpy as np
+
 from streament._analysis.request import Request, as_measures
 from streament._arrays.windowing import Measures
 from streament._utils.durations import Length
 from streament.filter import Filter
 from streament.live.choices import settle
-from streament.live.messages import Event, Gap
+from streament.live.messages import Event
 from streament.live.resuming import Start
 from streament.live.session import Session
 from streament.live.sources.blocks import Blocks
@@ -102,8 +104,8 @@ class Alarm:
             What they brought, in order. Most blocks bring nothing.
         """
         item = self._source._item(block)
-        if self._rows is not None and not isinstance(item, Gap):
-            item = item[self._rows]  # type: ignore[index]
+        if self._rows is not None and isinstance(item, np.ndarray):
+            item = item[self._rows]
         return self._work_through(self._session.feed(item))
 
     def flush(self) -> list[Event]:

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import get_args
 
 from streament._analysis.defaults import analysis_at
@@ -75,7 +76,7 @@ def settle(
     channels = tuple(source.channels[place] for place in places)
     matched = {name: _matched(m, channels, source)._in_units(units) for name, m in measures.items()}
     settings = Settings(
-        **vars(analysis) | {"measures": matched, "min_valid": min_valid},
+        **vars(replace(analysis, measures=matched, min_valid=min_valid)),
         channels=channels,
         units=units,
         has_sweeps=source._has_sweeps,

@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 
 from streament._utils.naming import option
-from streament.live.calibration import HeldBaseline
 from streament.live.conditioning import Conditioner
 from streament.live.detectors.evidence import Evidence
 from streament.live.detectors.evidence_watch import EvidenceWatch
-from streament.live.detectors.level import LevelWatch
 from streament.live.detectors.watch import Watch
 from streament.live.history import Scrollback
+from streament.live.measuring import Measurer, Remark
 from streament.live.messages import Event, Gap, Item, Notice, Values, samples_in
 from streament.live.place import Place
 from streament.live.resuming import Start
@@ -23,7 +22,6 @@ from streament.live.sources import Source
 from streament.live.storage.checkpoint import SavedRun
 from streament.live.storage.record import Record
 from streament.live.summary import Summary
-from streament.live.windows import Windows
 
 _SAVE_SECONDS = 2.0
 _SAVE_AFTER_ALARM_SECONDS = 0.2
@@ -44,14 +42,10 @@ class Session:
         self.settings = settings = start.settings
         first = start.place.at(start.place.sample - start.early)
         self.conditioner = Conditioner(settings, source, first, start.limit)
-        self._windows = Windows(settings, start.measures, start.place, skip=start.early)
-        self._level = LevelWatch(settings, start.measures) if settings.calibrate else None
-        self._hold: HeldBaseline | None = None
+        self._measurer = Measurer(start)
         self._learn_from = start.learn_from
         self.watch = self._new_watch(start.detector)
         self._needs_values = gives_values or isinstance(self.watch, Watch)
-        if settings.calibrate and start.detector is None:
-            self._hold = HeldBaseline(settings, self._windows, start.learn_from)
         self.summary = Summary(_settings=settings)
         self.history: Scrollback | None = None
         self.on_values: list[Callable[[Values], object]] = []
@@ -62,7 +56,7 @@ class Session:
     @property
     def analysed(self) -> int:
         """How many samples the measures have taken in this run."""
-        return self._windows.place.total - self._start.place.total
+        return self._measurer.windows.place.total - self._start.place.total
 
     def begin(self) -> None:
         start = self._start
@@ -93,11 +87,9 @@ class Session:
         if isinstance(self.watch, EvidenceWatch) and stalled != self.stalled:
             self._settle()
             self.stalled = stalled
-            kind, text = (
-                ("fault", "no samples arrive") if stalled else ("recovered", "samples arrive")
-            )
-            place = self.conditioner.place
-            self._announce(self._event(place, None, kind=kind, cause="stalled", text=text))
+            kind, text = ("fault", "no samples") if stalled else ("recovered", "samples")
+            about = {"kind": kind, "cause": "stalled", "text": f"{text} arrive"}
+            self._announce(self._event(self.conditioner.place, None, **about))
 
     def note(self, notice: Notice) -> None:
         if notice.kind != "warning":
@@ -138,8 +130,7 @@ class Session:
         self._settle()
         if self.watch.learning:
             self.warn("the run ended before the baseline was complete")
-        if self._hold:
-            yield from self._release(self._hold)
+        yield from map(self._publish, self._measurer.release())
 
     def close(self) -> None:
         """Write the last checkpoint."""
@@ -153,12 +144,8 @@ class Session:
             start = given.at(given.sample - samples_in(item))
             if self.history:
                 self.history.add_signal(item, start)
-            if self._hold:
-                self._hold.add(item)
-                if self._hold.samples == self.settings.baseline:
-                    yield from self._release(self._hold)
-            elif self._needs_values:
-                yield from self._slide(item)
+            if self._needs_values:
+                yield from map(self._publish, self._measurer.feed(item))
             if isinstance(self.watch, EvidenceWatch):
                 seconds = samples_in(item) / self.watch.rate if self._needs_values else math.inf
                 deadline = began + _BUSY * seconds
@@ -168,31 +155,6 @@ class Session:
         """What the alarm has put off comes before any other event."""
         for events in self.watch.settle() if isinstance(self.watch, EvidenceWatch) else ():
             self._tell(events)
-
-    def _release(self, hold: HeldBaseline) -> Iterator[None]:
-        self._hold, was_calibrated = None, not self._windows.awaits_calibration
-        enough = hold.samples >= self.settings.window
-        if not (enough or was_calibrated):
-            return
-        try:
-            self._windows = hold.windows(calibrated=enough)
-        except ValueError as error:
-            if not was_calibrated:
-                raise
-            self.warn(f"the earlier calibration stays: {error}")
-            self._windows = hold.windows(calibrated=False)
-        self._level = LevelWatch(self.settings, self._windows.measures)
-        while hold.items:
-            yield from self._slide(hold.items.popleft())
-
-    def _slide(self, item: Item) -> Iterator[None]:
-        start = self._windows.place
-        yield from map(self._publish, self._windows.feed(item))
-        if self._level and isinstance(item, np.ndarray):
-            block = self.settings.in_units(item[:, max(0, self._learn_from - start.total) :])
-            for row, text in self._level.feed(block):
-                about = {"kind": "warning", "channel": self.settings.channels[row], "text": text}
-                self._announce(self._event(self._windows.place, None, **about))
 
     def _warn_if_in_baseline(self, marker: Notice, place: Place) -> None:
         before = place.total - self._learn_from
@@ -209,17 +171,17 @@ class Session:
         self.watch = self._new_watch(None)
         if isinstance(earlier, EvidenceWatch) and isinstance(self.watch, EvidenceWatch):
             self.watch.blanked = earlier.blanked
-        if self._hold:
-            self._hold.start = start
-        elif self.settings.calibrate:
-            self._hold = HeldBaseline(self.settings, self._windows, start)
+        self._measurer.relearn(start)
         self._save()
 
     def _new_watch(self, detector: Any) -> Watch | EvidenceWatch:
         kind = EvidenceWatch if self.settings.detector == Evidence.name else Watch
         return kind(self.settings, self._learn_from, detector)
 
-    def _publish(self, values: Values) -> None:
+    def _publish(self, values: Values | Remark) -> None:
+        if isinstance(values, Remark):
+            place = self._measurer.windows.place if values.channel else self.conditioner.place
+            return self._announce(self._event(place, None, kind="warning", **values._asdict()))
         self._record.write_values(values)
         self.summary.windows += len(values.time)
         for listener in self.on_values:
@@ -272,11 +234,11 @@ class Session:
             source=self._source._identity,
             bookmark=self._source._bookmark(),
             saved=time.time(),
-            place=self._windows.next_start if self._source._rewinds else newest,
+            place=self._measurer.windows.next_start if self._source._rewinds else newest,
             learn_from=self._learn_from,
             reported=max(newest.total, self._start.reported),
             table=self._record.table_mark(),
-            measures=self._windows.measures,
+            measures=self._measurer.windows.measures,
             detector=self.watch.detector,
         )
         if trouble := self._record.save(state, wait=wait):

@@ -164,12 +164,9 @@ class Evidence:
         memory.ramping[own] = ramping.clip(0, USUAL)
         memory.undecided[own] *= rings
         for row in np.flatnonzero(rings).tolist():
-            channel, length, score = (
-                int(numbers[row]),
-                int(step.length[row]),
-                float(step.score[row]),
-            )
-            sides = np.split(table[row], [-length], axis=1)
+            channel, length = numbers.item(row), step.length.item(row)
+            score = step.score.item(row)
+            sides = table[row, :, :-length], table[row, :, -length:]
             if is_step[row]:
                 news += self._stepped(channel, *sides, score)
             elif ramping[row] == _AMPLE and not memory.drifting[channel]:

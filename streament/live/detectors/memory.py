@@ -59,7 +59,7 @@ class Memory:
 
     def to_dict(self) -> dict[str, Any]:
         """With copies of the arrays, which are packed as they are written."""
-        excerpts = {"samples": self.excerpts.samples, "numbers": self.excerpts.numbers}
+        names = ("samples", "numbers") if self._stores_excerpts else ()
         return {
             "thresholds": self.thresholds.copy(),
             "table": self.table.copy(),
@@ -67,7 +67,7 @@ class Memory:
             "counters": self._counters.copy(),
             "reference": stored.as_dict(self.drift.reference),
             "following": self.drift.following.copy(),
-            "excerpts": {k: v.copy() for k, v in excerpts.items() if self._stores_excerpts},
+            "excerpts": {name: getattr(self.excerpts, name).copy() for name in names},
         }
 
     def load(self, content: Any) -> None:

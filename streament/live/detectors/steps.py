@@ -82,7 +82,7 @@ class StepTest:
         sizes = np.abs(value - level) / np.hypot(spread, self._tolerance)
         order = np.argsort(-sizes, kind="stable")[: np.sum(sizes >= _DRIVING_SHARE * sizes.max())]
         return [
-            Mover(int(self.columns[c]), *map(float, (value[c], level[c], spread[c])), way)
+            Mover(int(self.columns[c]), value.item(c), level.item(c), spread.item(c), way)
             for c in order
             for way in ["up" if value[c] > level[c] else "down"]
         ]
