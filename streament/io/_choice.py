@@ -21,19 +21,21 @@ _BARE_SAMPLES = ("npy", "wav")
 _FOLDER_FORMATS = ("neo", "openephys", "spikeglx", "zarr")
 # neo misreads these two, so its readers' names lead to ours.
 _OURS = re.compile(r"neo:(brainvision|spikeglx)(?:raw)?(?:io)?")
+_SLOW5 = "a SLOW5 or BLOW5 file, which is not read; convert it to POD5 with blue-crab"
+_PATCHMASTER = "a part of a PatchMaster recording; open the .dat beside it"
 # Files that are not read, and would be noise as raw binary: by extension, or by how they start.
 _NOT_READ: dict[str | bytes, str] = {
     ".adicht": "a LabChart document; export it as text or MATLAB",
-    ".amp": "a part of a PatchMaster recording; open the .dat beside it",
-    ".blow5": "a BLOW5 file, which is not read; convert it to POD5 with blue-crab",
-    ".pgf": "a part of a PatchMaster recording; open the .dat beside it",
+    ".amp": _PATCHMASTER,
+    ".blow5": _SLOW5,
+    ".pgf": _PATCHMASTER,
     ".pro": "a pCLAMP protocol, which has no samples; open the .abf that it recorded",
-    ".pul": "a part of a PatchMaster recording; open the .dat beside it",
+    ".pul": _PATCHMASTER,
     ".pxp": "an Igor experiment; save the wave as .ibw",
-    ".slow5": "a SLOW5 file, which is not read; convert it to POD5 with blue-crab",
+    ".slow5": _SLOW5,
     ".vmrk": "the markers of a BrainVision recording; put its .vhdr beside it, and open that",
-    b"#slow5_version": "a SLOW5 file, which is not read; convert it to POD5 with blue-crab",
-    b"BLOW5": "a BLOW5 file, which is not read; convert it to POD5 with blue-crab",
+    b"#slow5_version": _SLOW5,
+    b"BLOW5": _SLOW5,
     b"TDSh": "the index of a TDMS file, which has no samples; open the .tdms beside it",
     b"CLPX": "from pCLAMP 5 or earlier; save it as ABF in Clampfit",
     b"FTCX": "from pCLAMP 5 or earlier; save it as ABF in Clampfit",

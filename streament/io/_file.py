@@ -51,7 +51,7 @@ def open_file(
             notes.extend(f"{path}: {note}" for note in recording.notes)
             return RecordingFile(path, recording, fingerprint, gain, units)
 
-    first, *others = paths = _paths(path)
+    first, *others = paths = _paths(path, format)
     if others and "keep_times" in options:
         raise ValueError(
             f"files with uneven {option('times')} cannot be joined; give one at a time"
@@ -89,9 +89,11 @@ def open_samples(
     return file
 
 
-def _paths(given: Name | Iterable[Name]) -> list[Path]:
+def _paths(given: Name | Iterable[Name], format: str | None) -> list[Path]:
     if isinstance(given, str | os.PathLike):
-        return [_only_recording(Path(given).expanduser())]
+        path = Path(given).expanduser()
+        # A format that is stated may be one of folders.
+        return [path if path.is_file() or (format and path.is_dir()) else _only_recording(path)]
     names = list(given) if isinstance(given, Iterable) else [given]
     if isinstance(given, set | frozenset):
         raise TypeError("a set has no order; give the files to join as a list")
@@ -104,11 +106,9 @@ def _paths(given: Name | Iterable[Name]) -> list[Path]:
 
 def _only_recording(path: Path) -> Path:
     """That of a folder or a pattern, or else the path itself."""
-    if path.is_file() or path.suffix.lower() == ".zarr":
-        return path
     try:
         first, *others = find_recordings([path])
-    except ValueError:  # `format` may know what the folder is
+    except ValueError:
         return path
     if others and not path.exists():
         raise ValueError(f"{path}: it stands for several files; name one, or join them as a list")

@@ -1,39 +1,16 @@
 """Several files, one after another, as one recording on one clock."""
 
-import copy
 import math
-import threading
-from bisect import bisect_right
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import accumulate
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from streament.io._recording import (
-    Floats,
-    Recording,
-    Spans,
-    UnknownProtocolError,
-    check_counts,
-    listed,
-)
+from streament.io._parts import MOST_OPEN, Commands, Parts, Piece, closed
+from streament.io._recording import Floats, Recording, check_counts, listed
 from streament.io._recording_file import RecordingFile, naming
 
 _SAME_RATE = 1e-6
-# An open file can hold a descriptor and tens of megabytes, and a recording has thousands of parts.
-_MOST_OPEN = 8
-
-
-class _Piece(NamedTuple):
-    """A sweep of one of the files."""
-
-    part: int
-    sweep: int
-    length: int
 
 
 def joined(
@@ -43,7 +20,7 @@ def joined(
     parts: list[RecordingFile] = []
     for path in paths:
         part = opened(path)
-        parts.append(part if len(parts) < _MOST_OPEN else _closed(part))
+        parts.append(part if len(parts) < MOST_OPEN else closed(part))
     first = parts[0]
     model = max(parts, key=_length) if _is_stamped(first) else first  # it tells the rate best
     for part in parts:
@@ -54,7 +31,7 @@ def joined(
         check_counts(len(first.names), len(sweeps))
     counts = first.count_type if all(_has_scale_of(first, part) for part in parts) else None
     recording = Recording(
-        _Parts(parts, sweeps, counts is not None),
+        Parts(parts, sweeps, counts is not None),
         first.names,
         first.units,
         [sum(piece.length for piece in pieces) for pieces in sweeps],
@@ -67,16 +44,11 @@ def joined(
         tags=tags if rate else (),
         clocks=first.clocks,
         amplifier_filters=first.amplifier_filters,
-        commands=_Commands(parts, sweeps) if any(part.commands for part in parts) else None,
+        commands=Commands(parts, sweeps) if any(part.commands for part in parts) else None,
         signals=first.signals,
         companions=[each for part in parts for each in (part.path, *part.companions)][1:],
     )
     return recording, parts
-
-
-def _closed(part: RecordingFile) -> RecordingFile:
-    """A copy holds nothing open until it is read."""
-    return copy.deepcopy(part)
 
 
 def _check_alike(first: RecordingFile, part: RecordingFile) -> None:
@@ -117,9 +89,9 @@ def _has_scale_of(first: RecordingFile, part: RecordingFile) -> bool:
 
 def _laid_out(
     parts: list[RecordingFile], rate: float
-) -> tuple[list[list[_Piece]], list[float], list[tuple[float, str]], list[str]]:
+) -> tuple[list[list[Piece]], list[float], list[tuple[float, str]], list[str]]:
     """The pieces of each sweep, when it starts, the tags, and what had to be assumed."""
-    sweeps: list[list[_Piece]] = []
+    sweeps: list[list[Piece]] = []
     starts: list[float] = []
     tags: list[tuple[float, str]] = []
     unplaced: list[int] = []
@@ -127,7 +99,7 @@ def _laid_out(
     end = own_end = lag = 0.0
     for at, part in enumerate(parts):
         own = _own_starts(part, rate)
-        pieces = [_Piece(at, sweep, length) for sweep, length in enumerate(part.lengths.tolist())]
+        pieces = [Piece(at, sweep, length) for sweep, length in enumerate(part.lengths.tolist())]
         runs_on, begin = False, float(own[0])
         if at:
             gap, shows = _gap(parts[at - 1], own_end, part, begin)
@@ -185,62 +157,3 @@ def _unplaced_note(parts: list[RecordingFile], unplaced: list[int]) -> str:
         cause = f"its times do not follow those of {before.path}, so check their order"
     more = f", as are {len(unplaced) - 1} more" if unplaced[1:] else ""
     return f"{after.path}: {cause}; it is put directly after that file, as a new sweep{more}"
-
-
-class _Parts:
-    """Fills with the parts' counts where they share a scale, and else in physical units."""
-
-    def __init__(
-        self, parts: list[RecordingFile], sweeps: list[list[_Piece]], is_counts: bool
-    ) -> None:
-        self._parts, self._sweeps, self._is_counts = parts, sweeps, is_counts
-        self._firsts = [[0, *accumulate(piece.length for piece in pieces)] for pieces in sweeps]
-        self._open: dict[int, RecordingFile] = {}
-        self._lock = threading.Lock()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Parts, (self._parts, self._sweeps, self._is_counts)
-
-    def __call__(self, out: NDArray[Any], sweep: int, start: int) -> None:
-        firsts, done = self._firsts[sweep], 0
-        while done < out.shape[1]:
-            at = bisect_right(firsts, start + done) - 1
-            piece, first = self._sweeps[sweep][at], start + done - firsts[at]
-            count = min(piece.length - first, out.shape[1] - done)
-            part = self._part(piece.part)
-            read: Any = part.read_counts if self._is_counts else part.read
-            out[:, done : done + count] = read([piece.sweep], None, first, first + count)[0]
-            done += count
-
-    def _part(self, at: int) -> RecordingFile:
-        if at < _MOST_OPEN:
-            return self._parts[at]
-        with self._lock:
-            self._open[at] = self._open.pop(at) if at in self._open else _closed(self._parts[at])
-            if len(self._open) > _MOST_OPEN:
-                del self._open[next(iter(self._open))]
-            return self._open[at]
-
-
-@dataclass(frozen=True)
-class _Commands:
-    parts: list[RecordingFile]
-    sweeps: list[list[_Piece]]
-
-    def __call__(self) -> list[Spans]:
-        own = []
-        for part in self.parts:
-            if part.commands is None:
-                raise UnknownProtocolError(f"{part.path.name} states no protocol")
-            own.append(copy.deepcopy(part.commands)())
-        steps: list[Spans] = []
-        for pieces in self.sweeps:
-            firsts = accumulate((piece.length for piece in pieces), initial=0)
-            steps.append(
-                [
-                    (first + start, first + min(stop, piece.length))
-                    for piece, first in zip(pieces, firsts, strict=False)
-                    for start, stop in own[piece.part][piece.sweep]
-                ]
-            )
-        return steps

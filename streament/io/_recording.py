@@ -125,6 +125,20 @@ def choose_signal(
     raise error
 
 
+def choose_channels(
+    channels: Mapping[int, tuple[str, float, int]], wanted: str | None
+) -> list[int]:
+    """Of channels that each have a name, a rate and a length: those of one rate, or one by name."""
+    groups: dict[str, list[int]] = {}
+    for at, (_, rate, _) in channels.items():
+        groups.setdefault(f"{rate:g}Hz", []).append(at)
+    if wanted is not None:
+        groups |= {name: [at] for at, (name, _, _) in channels.items() if name not in groups}
+    return choose_signal(
+        groups, wanted, lambda some: summary([channels[at][0] for at in some], channels[some[0]][2])
+    )
+
+
 def summary(names: Sequence[str], length: int, rate: float | None = None, sweeps: int = 1) -> str:
     """What a signal holds, for a list of them."""
     size = f"{sweeps:,} sweeps of {length:,} samples" if sweeps > 1 else f"{length:,} samples"

@@ -17,15 +17,7 @@ from streament._utils.optional import require
 from streament._utils.timestamps import simplest_rate
 from streament.io._clocks import dated, parsed_date
 from streament.io._labels import decoded
-from streament.io._recording import (
-    Floats,
-    Recording,
-    choose_signal,
-    cut_short,
-    listed,
-    parsing,
-    summary,
-)
+from streament.io._recording import Floats, Recording, choose_channels, cut_short, listed, parsing
 
 _FIXED_BYTES = _SIGNAL_BYTES = 256
 _RESERVED, _RECORDS, _DURATION = slice(192, 236), slice(236, 244), slice(244, 252)
@@ -96,18 +88,11 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
     labels = [_text(each.label) for each in signals]
     if unused := [label for at, label in enumerate(labels) if at not in used]:
         notes.append(f"channels that have no range are left out: {listed(unused)}")
-    groups: dict[str, list[int]] = {}
-    for index in used:
-        groups.setdefault(f"{rates[index]:g}Hz", []).append(index)
-    if signal is not None:
-        groups |= {labels[at]: [at] for at in used if labels[at] not in groups}
-
-    def describe(group: list[int]) -> str:
-        length = count * signals[group[0]].samples_per_data_record
-        return summary([labels[index] for index in group], length)
-
-    chosen = choose_signal(groups, signal, describe)
-    per_record = signals[chosen[0]].samples_per_data_record
+    sizes = [each.samples_per_data_record for each in signals]
+    chosen = choose_channels(
+        {at: (labels[at], rates[at], count * sizes[at]) for at in used}, signal
+    )
+    per_record = sizes[chosen[0]]
     return Recording(
         _Signals(records, chosen, per_record, firsts),
         names=[labels[index] for index in chosen],

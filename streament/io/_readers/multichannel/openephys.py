@@ -14,7 +14,7 @@ import numpy as np
 from streament.io._clocks import Clocks, counted, dated
 from streament.io._labels import decoded, natural_order
 from streament.io._neighbours import OPEN_EPHYS_MARKS
-from streament.io._readers.multichannel.sync import SYNC, without_sync
+from streament.io._readers.multichannel.sync import parted, without_sync
 from streament.io._readers.shared.interleaved import FilePerSweep, some_of
 from streament.io._recording import (
     Recording,
@@ -127,9 +127,8 @@ def _parts(recording: Path) -> Iterator[tuple[str, _Part]]:
         folder = recording / "continuous" / stream["folder_name"]
         name = "#".join(filter(None, (node, folder.name)))
         is_sync = [each["channel_name"].endswith("_SYNC") for each in stream["channels"]]
-        for suffix in ("", SYNC):
-            if columns := [at for at, sync in enumerate(is_sync) if sync == bool(suffix)]:
-                yield name + suffix, _Part(recording, folder, stream, structure, columns)
+        for suffix, columns in parted(is_sync).items():
+            yield name + suffix, _Part(recording, folder, stream, structure, columns)
 
 
 def _unit(stream: dict[str, Any], channel: dict[str, Any]) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from streament.io._clocks import Clocks, counted, dated, parsed_date
 from streament.io._labels import decoded, natural_order
 from streament.io._neighbours import beside
-from streament.io._readers.multichannel.sync import SYNC, without_sync
+from streament.io._readers.multichannel.sync import parted, without_sync
 from streament.io._readers.shared.interleaved import FilePerSweep, some_of
 from streament.io._recording import (
     MOST_TAGS,
@@ -113,21 +113,14 @@ def _signals(pairs: list[tuple[Path, Path]]) -> dict[str, list[_Part]]:
         every = [entry.partition(";")[0] for entry in _entries(meta["snsChanMap"])[1:]]
         if len(every) != int(meta["nSavedChans"]):
             raise ValueError("its map of channels does not name each that was saved")
-        for suffix in ("", SYNC):
-            if columns := [
-                at for at, n in enumerate(every) if n.startswith(_DIGITAL) == bool(suffix)
-            ]:
-                part = _Part(meta, samples, run, every, columns)
-                kinds.setdefault((stream + suffix, run, tuple(part.names), part.rate), []).append(
-                    part
-                )
-    streams = [stream for stream, *_ in kinds]
-    return {
-        stream
-        if streams.count(stream) == 1
-        else f"{stream}:{parts[0].samples.name.partition('.')[0]}": parts
-        for (stream, *_), parts in kinds.items()
-    }
+        for suffix, columns in parted([name.startswith(_DIGITAL) for name in every]).items():
+            part = _Part(meta, samples, run, every, columns)
+            kinds.setdefault((stream + suffix, run, tuple(part.names), part.rate), []).append(part)
+    streams, signals = [stream for stream, *_ in kinds], {}
+    for stream, parts in zip(streams, kinds.values(), strict=True):
+        first = parts[0].samples.name.partition(".")[0]
+        signals[stream if streams.count(stream) == 1 else f"{stream}:{first}"] = parts
+    return signals
 
 
 def _entries(table: str) -> list[str]:

@@ -14,10 +14,9 @@ from streament.io._recording import (
     Floats,
     Recording,
     check_counts,
-    choose_signal,
+    choose_channels,
     cut_short,
     parsing,
-    summary,
 )
 
 # Of a sample, in the formats that are not compressed.
@@ -67,26 +66,18 @@ def read(path: Path, *, signal: str | None = None) -> Recording:
     with parsing("WFDB"):
         stated = whole.sig_len or 0
         frames = _whole_frames(header.parent, whole)
-        groups: dict[str, list[int]] = {}
-        for at, count in enumerate(layout.samps_per_frame):
-            groups.setdefault(f"{whole.fs * (count or 1):g}Hz", []).append(at)
+        sizes = [count or 1 for count in layout.samps_per_frame]
         tags = _tags(header, whole.fs)
-    if signal is not None:
-        groups |= {name: [at] for at, name in enumerate(names) if name not in groups}
-
-    def per_frame(group: list[int]) -> int:
-        return layout.samps_per_frame[group[0]] or 1
-
-    chosen = choose_signal(
-        groups, signal, lambda g: summary([names[at] for at in g], frames * per_frame(g))
-    )
+    channels = {at: (names[at], whole.fs * size, frames * size) for at, size in enumerate(sizes)}
+    chosen = choose_channels(channels, signal)
+    per_frame = sizes[chosen[0]]
     is_read_whole = not stated or (frames == stated and any("8" in each.fmt for each in segments))
     return Recording(
-        _Channels(record, chosen, per_frame(chosen), is_read_whole),
+        _Channels(record, chosen, per_frame, is_read_whole),
         [names[at] for at in chosen],
         [layout.units[at] or "" for at in chosen],
-        [frames * per_frame(chosen)],
-        float(whole.fs * per_frame(chosen)),
+        [frames * per_frame],
+        float(whole.fs * per_frame),
         [cut_short(frames, stated, "frames")] if frames < stated else [],
         tags=tags,
         clocks=dated(
