@@ -3,7 +3,7 @@
 import itertools
 import numbers
 from collections.abc import Hashable, Sequence
-from dataclasses import field
+from dataclasses import KW_ONLY
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
@@ -52,7 +52,8 @@ class MultichannelMeasure(Measure):
 class ChannelPairs(MultichannelMeasure):
     """Gives a row of values for each pair of channels."""
 
-    pairs: Pairs | None = field(default=None, kw_only=True)
+    _: KW_ONLY
+    pairs: Pairs | None = None
 
     _directed: ClassVar[bool] = False
     _by_position = False  # `_on_channels` has settled that the numbers in `pairs` are no labels
