@@ -11,6 +11,7 @@ from streament._evidence.dynamics import (
     but_for_gain,
     contrast,
     has_steps,
+    is_sliding,
     is_unsettled,
     loosely,
     slow_rise,
@@ -18,6 +19,7 @@ from streament._evidence.dynamics import (
 )
 from streament._evidence.floor import Floor, FloorChange, equalised, floor_change
 from streament._evidence.lines import Line, find_lines, without
+from streament._evidence.occupancy import occupancy_p
 from streament._evidence.panel import SLOW_RATE, Floats, Panel
 from streament._evidence.response import (
     ENOUGH_SWEEPS,
@@ -40,7 +42,6 @@ _NOISE_DOUBT, _SIZE_DOUBT = 0.15, 0.05  # the errors of those corrections, as sh
 _LEAST_FORCE = 1.2  # dB
 _FORCE_FITS = 0.2  # the p above which a larger step is taken to explain all
 _SETTLED_SHARE = 0.2  # of the error rate, spent again on the end of a side that has not settled
-_LEVEL_WANDER = 0.3  # as a share of a quiet window's SD
 
 
 @dataclass
@@ -90,25 +91,22 @@ def diagnose(before: NDArray[Any], after: NDArray[Any], rate: float) -> Diagnosi
 def diagnose_pieces(panel: Panel, before: Floats, after: Floats, paired: bool = False) -> Diagnosis:
     """Of two `(piece, sample)`. If `paired`, the pieces are sweeps of one protocol."""
     whole = _diagnose(panel, before, after, paired)
-    if whole.cause in ("fault", "dynamics") or not _washes_in(panel, whole, len(after)):
+    if whole.cause in ("fault", "dynamics") or not whole.recorded:
+        return whole
+    is_changing = whole.allowed is not None and is_unsettled(panel, whole.allowed)
+    has_sweeps_to_spare = whole.response and len(after) >= 3 * ENOUGH_SWEEPS
+    if not (has_sweeps_to_spare if paired else is_changing or is_sliding(panel, whole.recorded)):
         return whole
     # A change that washes in would count as the wander of its own side.
     end = after[-(len(after) // 3) :] if len(after) > 2 else after[-1:, -(after.size // 3) :]
     settled = _diagnose(panel, before, end, paired, is_end=True)
-    if whole.response and not (whole.allowed and is_unsettled(panel, whole.allowed)):
+    if not is_changing:
         settled.p["dynamics"] = 1.0
     settled.p = {name: min(p / _SETTLED_SHARE, 1) for name, p in settled.p.items()}
     ranks = [(*CAUSES, "none").index(found.cause) for found in (settled, whole)]
     if settled.cause == "fault" or ranks[0] >= ranks[1]:
         return whole
     return replace(settled, recorded=whole.recorded, lost=whole.lost)
-
-
-def _washes_in(panel: Panel, found: Diagnosis, pieces: int) -> bool:
-    assert found.recorded
-    if found.response:
-        return pieces >= 3 * ENOUGH_SWEEPS
-    return is_unsettled(panel, found.recorded)
 
 
 def _diagnose(
@@ -124,6 +122,10 @@ def _diagnose(
     if not (paired and can_pair(before, after)):
         _explain_away(found, panel, sides, found.recorded)
         found.offset = _offset(panel, found.recorded, is_end)
+        if found.p["dynamics"] >= _HINT and panel.rate >= SLOW_RATE:
+            p = 2 * occupancy_p(panel, sides[0].windows, sides[1].windows)
+            if p < _HINT:
+                found.p |= {"dynamics": p, "amplitude": 1.0, "noise": 1.0}
     else:
         rest = sides_of(panel, *fluctuations(before, after, panel.window))
         if not any(side.fault for side in rest):
@@ -211,11 +213,11 @@ def _offset(panel: Panel, recorded: Contrast, is_end: bool) -> Shifts:
     quiet = min(np.quantile(rows[:, spread], 0.25) for rows in (recorded.before, recorded.after))
     before, after = recorded.before[:, [level]], recorded.after[:, [level]]
     if not is_end:
-        return robust_shifts(before, after, _LEVEL_WANDER * quiet)
+        return robust_shifts(before, after, LEVEL_WANDER * quiet)
     # The level may still be on its way, which is no scatter; the control's own range stands for it.
     times = np.linspace(-1, 1, len(after))[:, None]
     after = after - times * np.sum(times * after) / np.sum(times**2)
-    return robust_shifts(before, after, np.hypot(_LEVEL_WANDER * quiet, before.std()))
+    return robust_shifts(before, after, np.hypot(LEVEL_WANDER * quiet, before.std()))
 
 
 def _p(one: Contrast) -> float:

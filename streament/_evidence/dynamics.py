@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from streament._evidence.panel import DYNAMIC, Floats, Panel
 from streament._stats.shift import Shifts, joint_p, robust_shifts, shifts
@@ -62,7 +63,10 @@ def but_for_gain(panel: Panel, found: Contrast, decibels: float) -> Contrast:
 def _judged(panel: Panel, early: Floats, late: Floats, doubt: Floats | float = 0.0) -> Contrast:
     p = _alike(panel, early, late, doubt)
     if (active := _active(panel, early, late)) is not None:
-        p = min(p / (1 - _ACTIVE_SHARE), _alike(panel, *active, doubt) / _ACTIVE_SHARE, 1)
+        if any(_is_one_event(panel, is_active) for is_active in active):
+            p = p**0.5  # the correlation of neighbours understates how little one event shows
+        alike = _alike(panel, early[active[0]], late[active[1]], doubt)
+        p = min(p / (1 - _ACTIVE_SHARE), alike / _ACTIVE_SHARE, 1)
     return Contrast(early, late, p)
 
 
@@ -90,16 +94,20 @@ def is_unsettled(panel: Panel, found: Contrast) -> bool:
     third = len(found.after) // 3
     if third < _FEWEST_ACTIVE:
         return False
-    start, middle, end = found.after[:third], found.after[third:-third], found.after[-third:]
-    level = panel.where("level")[0]
-    first, between, last = (np.median(rows[:, level]) for rows in (start, middle, end))
-    scatter = np.ptp(np.quantile(found.before[:, level], [0.1, 0.9]))
-    if abs(last - first) > scatter and 0.15 < (between - first) / (last - first) < 0.85:
-        return True
     is_brief = third * panel.window < _LONGEST_SILENCE * panel.rate
     if is_brief and _active(panel, found.before, found.after) is not None:
         return False
-    return _alike(panel, start, end) < _UNSETTLED
+    return _alike(panel, found.after[:third], found.after[-third:]) < _UNSETTLED
+
+
+def is_sliding(panel: Panel, found: Contrast) -> bool:
+    """Whether the level of the side after moves on from each third to the next."""
+    if len(found.after) < 3 * _FEWEST_ACTIVE:
+        return False
+    before, after = (rows[:, panel.where("level")[0]] for rows in found[:2])
+    moves = np.diff([np.median(third) for third in np.array_split(after, 3)])
+    is_far = abs(moves.sum()) > np.ptp(np.quantile(before, [0.1, 0.9]))
+    return bool(is_far and np.all(moves / moves.sum() > 0.1))
 
 
 def wander(panel: Panel) -> Floats:
@@ -113,8 +121,8 @@ def _alike(panel: Panel, before: Floats, after: Floats, doubt: Floats | float = 
     return min(2 * min(joint_p(before[:, g], after[:, g], tolerance[g]) for g in groups), 1)
 
 
-def _active(panel: Panel, before: Floats, after: Floats) -> tuple[Floats, Floats] | None:
-    """If either side falls silent, the windows of both that are louder than that silence.
+def _active(panel: Panel, before: Floats, after: Floats) -> list[NDArray[np.bool_]] | None:
+    """If either side falls silent, which windows of both are louder than that silence.
 
     A silence is one long event, and so makes a side's mean uncertain enough to hide any change.
     """
@@ -130,5 +138,11 @@ def _active(panel: Panel, before: Floats, after: Floats) -> tuple[Floats, Floats
             limits.append(limit)
     if not limits:
         return None
-    early, late = before[loudness[0] > min(limits)], after[loudness[1] > min(limits)]
-    return (early, late) if min(len(early), len(late)) >= _FEWEST_ACTIVE else None
+    active = [own > min(limits) for own in loudness]
+    return active if min(map(np.count_nonzero, active)) >= _FEWEST_ACTIVE else None
+
+
+def _is_one_event(panel: Panel, is_active: NDArray[np.bool_]) -> bool:
+    """Whether much of a side is one silence, of a length that a channel keeps unprompted."""
+    longest = np.diff(np.flatnonzero([True, *is_active, True])).max() - 1
+    return bool(0.3 * len(is_active) < longest < _LONGEST_SILENCE * panel.rate / panel.window)

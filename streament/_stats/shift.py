@@ -12,6 +12,7 @@ _CLIPPED = 0.1  # of each side, at each end
 _MOST_CORRELATION = 0.95
 _SHRINKAGE = 0.35
 _MOST_BATCHES = 48
+_PRESUMED, _PRESUMED_ROWS = 0.7, 3  # a correlation that very short sides cannot rule out
 _BORROWED = 30  # rows
 _LONGEST_SPAN = 0.45  # of a side, that counts as one independent row
 
@@ -118,7 +119,10 @@ class _Scatter(NamedTuple):
 def _scatters(before: Floats, after: Floats) -> list[_Scatter]:
     """A short side cannot tell its own correlation, so it borrows from all columns of both."""
     sides = [_Scatter.of(before), _Scatter.of(after)]
-    usual = np.average([s.correlation.mean() for s in sides], weights=[s.count for s in sides])
+    usual = np.average(
+        [*(side.correlation.mean() for side in sides), _PRESUMED],
+        weights=[*(side.count for side in sides), _PRESUMED_ROWS],
+    )
     found = []
     for side in sides:
         drawn = (side.count * side.correlation + _BORROWED * usual) / (side.count + _BORROWED)
