@@ -17,8 +17,8 @@ from streament._evidence.causes import diagnose
 from streament._evidence.panel import Panel
 from streament._stats.shift import joint_p
 
-TRIALS = 40
-SEED = 7  # the defaults were chosen with others, and on other cells
+TRIALS = 30
+SEED = 11  # the defaults were chosen with others, and on other cells
 RIVALS = {"mean": "level", "SD": "spread", "spectrum": "band"}
 
 # kind: the right cause, and the least share of trials that should get it

@@ -21,13 +21,8 @@ from streament._evidence.floor import Floor, FloorChange, equalised, floor_chang
 from streament._evidence.lines import Line, find_lines, without
 from streament._evidence.occupancy import occupancy_p
 from streament._evidence.panel import SLOW_RATE, Floats, Panel
-from streament._evidence.response import (
-    ENOUGH_SWEEPS,
-    Response,
-    can_pair,
-    fluctuations,
-    response_of,
-)
+from streament._evidence.response import LEVEL_WANDER, Response, response_of
+from streament._evidence.sweeps import ENOUGH_SWEEPS, can_pair, fluctuations
 from streament._evidence.windows import FEWEST_WINDOWS, Side, room, sides_of, spread_runs
 from streament._stats.shift import Shifts, robust_shifts
 

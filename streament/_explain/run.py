@@ -11,7 +11,7 @@ from streament._analysis.workers import local_workers
 from streament._compare.comparison import compare_cells
 from streament._evidence.causes import LEVEL, MOST_SAMPLES, Diagnosis, diagnose_pieces
 from streament._evidence.panel import SHORTEST_WINDOW, Panel
-from streament._evidence.response import repeats
+from streament._evidence.sweeps import repeats
 from streament._evidence.windows import FEWEST_WINDOWS, room
 from streament._explain.excerpts import NOMINAL_RATE, Excerpt, excerpt, paired_excerpts
 from streament._explain.finding import Finding

@@ -7,6 +7,7 @@ from streament._evidence.causes import cause, diagnose
 TROUBLES = {
     "50 Hz": ("hum", lambda x, rng: x + hum(50.1)),
     "loud 60 Hz": ("hum", lambda x, rng: x + 30 * hum(59.8)),
+    "buzz": ("hum", lambda x, rng: x + 6 * amplified(hum(50.1) > 0.8)),
     "a whistle": ("hum", lambda x, rng: x + 0.5 * hum(1234)),
     "floor": ("noise", lambda x, rng: x + 2 * amplified(rng.normal(size=len(x)))),
     "white": ("noise", lambda x, rng: x + 0.15 * rng.normal(size=len(x))),
