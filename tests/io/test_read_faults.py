@@ -324,6 +324,15 @@ def test_arrays_cut_short(tmp_path):
     assert_array_equal(_cut(tmp_path / "a.i16", 1).read().ravel(), COUNTS.ravel()[:-1])
 
 
+@pytest.mark.parametrize(("save", "name"), [(np.save, "a.npy"), (np.savez, "a.npz")])
+def test_reading_an_array_parses_no_header(tmp_path, monkeypatch, save, name):
+    """That takes Python's own parser, which in 3.11 can fail between threads."""
+    save(tmp_path / name, COUNTS)
+    file = open_file(tmp_path / name)
+    monkeypatch.delattr("ast.literal_eval")
+    assert_array_equal(file.read(), COUNTS)
+
+
 @pytest.mark.parametrize("lost", [3, 7])
 def test_text_cut_short(tmp_path, lost):
     (tmp_path / "a.csv").write_text("I,V\n4.5,2\n2.5,3\n3.5,1e-05\n")

@@ -101,6 +101,10 @@ def test_micromed(tmp_path):
 
 
 def test_neuralynx(tmp_path):
-    values, warns = opened(write_neuralynx(tmp_path / "CSC1.ncs", COUNTS[0], 1), 7)
-    assert_allclose(values, COUNTS[:1, :1024] / 2)
+    paths = [write_neuralynx(tmp_path / f"CSC{at}.ncs", COUNTS[at], at) for at in (0, 1)]
+    values, warns = opened(paths[1], 7)
+    assert_allclose(values, COUNTS[1:, :1024] / 2)
     assert warns
+    with warnings.catch_warnings(action="ignore"):
+        assert_allclose(open_file(tmp_path).read()[0], COUNTS[:, :1024] / 2)
+        assert_allclose(open_file(paths[0]).read()[0], COUNTS[:1] / 2)

@@ -31,16 +31,17 @@ class _Mapped(ManySweeps):
 
     path: Path
     order: tuple[int, ...]
-    part: tuple[Any, ...] | None = None  # if it is cut short: the type, offset, shape and order
+    # The type, offset, shape and order; None in old pickles. Python 3.11 cannot safely parse a
+    # header on several threads.
+    layout: tuple[Any, ...] | None = None
 
     def sweeps(self, out: NDArray[Any], first: int, start: int) -> None:
         with parsing("NPY"):
-            if self.part is None:
-                array = np.load(self.path, mmap_mode="r").transpose(self.order)
+            if self.layout is None:
+                array = np.load(self.path, mmap_mode="r")
             else:
-                array = np.memmap(self.path, self.part[0], "r", *self.part[1:]).transpose(
-                    self.order
-                )
+                array = np.memmap(self.path, self.layout[0], "r", *self.layout[1:])
+            array = array.transpose(self.order)
             array = array[first : first + len(out)] if array.ndim == 3 else array
             out[...] = array[..., start : start + out.shape[2]]
 
@@ -65,19 +66,12 @@ def read(path: Path, *, time_axis: int | None = None) -> Recording:
     # If whole channels are what is lost, nothing is left of the recording.
     if 0 <= size - header_bytes < needed - header_bytes and slowest not in order[-2:-1]:
         stored[slowest] = (size - header_bytes) * shape[slowest] // (needed - header_bytes)
-        notes = [
-            cut_short(
-                stored[slowest], shape[slowest], "samples" if slowest == order[-1] else "sweeps"
-            )
-        ]
+        what = "samples" if slowest == order[-1] else "sweeps"
+        notes = [cut_short(stored[slowest], shape[slowest], what)]
     if not notes or not stored[slowest]:
         check_size(needed, size)
     sweeps, channels, length = (1, 1, *(stored[axis] for axis in order))[-3:]
     check_counts(channels, sweeps)
     blank = [""] * channels
-    fill = _Mapped(
-        path,
-        order,
-        (dtype, header_bytes, tuple(stored), "F" if is_fortran else "C") if notes else None,
-    )
+    fill = _Mapped(path, order, (dtype, header_bytes, tuple(stored), "F" if is_fortran else "C"))
     return Recording(fill, blank, blank, [length] * sweeps, None, notes, stored_type=dtype)

@@ -18,13 +18,15 @@ class _Archive:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._unpacked: dict[str, np.ndarray] = {}
+        # Kept, since Python 3.11 cannot safely parse headers on several threads.
+        self._headers: dict[str, tuple[tuple[int, ...], bool, np.dtype, int]] = {}
 
     def variables(self) -> Iterator[tuple[str, Variable]]:
         with zipfile.ZipFile(self._path) as archive:
             for key in archive.namelist():
                 if key.endswith(".npy"):
                     with archive.open(key) as member:
-                        shape, _, dtype, _ = array_header(member)
+                        shape, _, dtype, _ = self._headers[key] = array_header(member)
                     yield key.removesuffix(".npy"), Variable(key, shape, dtype, {})
 
     def __getitem__(self, key: str) -> np.ndarray:
@@ -34,7 +36,7 @@ class _Archive:
             entry = archive.getinfo(key)
             if entry.compress_type != zipfile.ZIP_STORED:
                 return self._unpacked.setdefault(key, np.lib.format.read_array(member))
-            shape, is_fortran, dtype, start = array_header(member)
+            shape, is_fortran, dtype, start = self._headers.get(key) or array_header(member)
         with open(self._path, "rb") as file:
             file.seek(entry.header_offset)
             extras = sum(_LOCAL_HEADER.unpack(file.read(_LOCAL_HEADER.size)))

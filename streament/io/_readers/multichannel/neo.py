@@ -57,7 +57,7 @@ def _open(path: Path, name: str) -> Any:
     def parsed(**advised: Any) -> Any:
         opened = reader(source, **options | advised)
         if name == "Neuralynx":
-            cuts.keep_to_whole_records(opened)
+            cuts.keep_to_whole_records(opened, path)
         opened.parse_header()
         return opened
 

@@ -50,15 +50,23 @@ def record_notes(path: Path) -> list[str]:
     return notes
 
 
-def keep_to_whole_records(neuralynx: Any) -> None:
-    unchecked, dtype = neuralynx._get_file_map, np.dtype(neuralynx._ncs_dtype)
+def keep_to_whole_records(neuralynx: Any, path: Path) -> None:
+    """In a folder, the channels of one rate end with the first of them that was cut."""
+    unchecked, (start, size) = neuralynx._get_file_map, _RECORDS[".ncs"]
+
+    def whole(file: Path) -> Any:
+        count = (file.stat().st_size - start) // size
+        return np.memmap(file, neuralynx._ncs_dtype, "r", start, count)
+
+    files = [each for each in path.glob("*.[nN]cs") if each.stat().st_size > start + size]
+    cut = [whole(each) for each in files if (each.stat().st_size - start) % size]
 
     def mapped(name: str) -> Any:
         if Path(name).suffix.lower() != ".ncs":
             return unchecked(name)
-        start = _RECORDS[".ncs"][0]
-        count = (Path(name).stat().st_size - start) // dtype.itemsize
-        return np.memmap(name, dtype, "r", start, count)
+        own = whole(Path(name))
+        alike = (each for each in cut if each["sample_rate"][0] in own["sample_rate"][:1])
+        return own[: min(map(len, alike), default=None)]
 
     neuralynx._get_file_map = mapped
 
