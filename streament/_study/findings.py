@@ -50,7 +50,8 @@ class Findings:
     def families(self) -> dict[str, str]:
         """Of each measure. One that the user chose is a family with its own scales."""
         if (analysis := self.settings.analysis) is None:
-            families = (column.family for column in self.settings.panel.columns)
+            # Gating moves the power at the mains as it does that of any band.
+            families = (c.family.replace("line", "band") for c in self.settings.panel.columns)
             return dict(zip(self.settings.columns, families, strict=True))
         return {c: name for name, m in analysis.measures.items() for c in column_names(name, m)}
 
@@ -60,11 +61,7 @@ class Findings:
             return self.units.get(group, "") * (
                 self.settings.analysis.measures[family].name in ("mean", "sd")
             )
-        return (
-            "dB"
-            if family in ("band", "line")
-            else self.units[group] * (family in ("level", "spread"))
-        )
+        return "dB" if family == "band" else self.units[group] * (family in ("level", "spread"))
 
     def clearest(self, group: str, count: int) -> list[str]:
         """Measures by their least p, with the best of each family before any second."""

@@ -86,6 +86,11 @@ def design_of(rows: Sequence[Row], control: object, dose_unit: str) -> Design:
     ordered.insert(0, ordered.pop([arm.condition for arm in ordered].index(chosen)))
     if len(ordered) < 2:
         raise ValueError(f"every row has the condition {chosen!r}; a study compares two or more")
+    dosed = {arm.condition for arm in arms if arm.dose}
+    for name in (
+        arm.condition for arm in ordered[1:] if arm.dose is None and arm.condition in dosed
+    ):
+        _warn(f"some rows of {name} have no dose, and are tested apart from the others")
     return Design(ordered, dose_unit)
 
 

@@ -61,6 +61,7 @@ class _Job:
     groups: list[str]
     analysis: Analysis | None = None
     thresholds: Floats | None = None
+    is_too_short: bool = False
 
 
 class _Outcome(NamedTuple):
@@ -112,7 +113,12 @@ def _settled(jobs: list[_Job], request: Request, workers: Workers) -> tuple[list
     if not request.whole_sweeps:
         fixed = replace(fixed, window=first.window, step=first.step)
     chosen = analyses_of(fixed, [job.stretch.usual() for job in jobs])
-    jobs = [replace(job, analysis=own) for job, own in zip(jobs, chosen, strict=True)]
+    # A short sweep would be a short window, whose entropy is lower.
+    least = enough * request.whole_sweeps
+    jobs = [
+        replace(job, analysis=own, is_too_short=job.stretch.size < least)
+        for job, own in zip(jobs, chosen, strict=True)
+    ]
     return jobs, Settings(panel, first)
 
 
@@ -154,7 +160,7 @@ def _judged(entries: Sequence[Entry], job: _Job, outcome: _Outcome) -> Iterator[
         if len(members) > 1 and rows:
             entry = replace(entry, pair=rows[at].name, group=rows[at].name)
         is_faulty, trouble = max(troubles[member] for member in members)
-        if not is_faulty and np.isnan(values).all():
+        if not is_faulty and (job.is_too_short or np.isnan(values).all()):
             size = job.stretch.size
             is_faulty, trouble = True, f"too short or broken: no whole window in {size:,} samples"
         yield Measured(entry, None if is_faulty else values, trouble)

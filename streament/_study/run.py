@@ -161,18 +161,18 @@ def _faults(measured: Sequence[Measured]) -> pd.DataFrame:
     troubled = [(each.entry, each) for each in measured if each.trouble]
     several = len({each.entry.group for each in measured}) > 1
 
-    def named(left_out: bool) -> list[str]:
-        return [
+    def named(left_out: bool) -> dict[str, None]:
+        return dict.fromkeys(
             f"{e.row.well or e.row.file}{f', {e.channel}' * several} ({m.trouble})"
             for e, m in troubled
             if (m.values is None) == left_out
-        ]
+        )
 
     if all(each.values is None for each in measured):
         raise ValueError(f"no recording can be measured: {few_of(named(True))}")
     for left_out, what in ((True, "left out"), (False, "used without their faulty windows")):
         if names := named(left_out):
-            warnings.warn(f"{what}: {few_of(dict.fromkeys(names))}", stacklevel=1)
+            warnings.warn(f"{what}: {few_of(names)}", stacklevel=1)
     rows = [(*_where(e), m.trouble, m.values is None) for e, m in troubled]
     return pd.DataFrame(rows, columns=[*_WHERE, "fault", "left_out"]).astype({"left_out": bool})
 

@@ -22,9 +22,8 @@ from streament._version import __version__
 FAMILIES = {
     "entropy": ("entropy", "permutation (pe) and dispersion (de) entropy, from 0 to 1"),
     "jumps": ("large jumps", "the root of the share of jumps past the study's 90% or 99% point"),
-    "band": ("spectrum", "the power in each octave, in dB"),
+    "band": ("spectrum", "the power in each octave and at the mains, in dB"),
     "shape": ("shape", "how abrupt, skewed and two-peaked the signal is, whatever its size"),
-    "line": ("mains", "the power at 50 and 60 Hz; if it rises more than its octave, that is hum"),
     "level": ("level", "the mean, which a leak or an offset moves too"),
     "spread": ("size", "the standard deviation within a window"),
 }
@@ -112,13 +111,15 @@ def _verdict(findings: Findings, arm: Arm, group: str) -> str:
         f"{number(best['low'])} to {number(best['high'])}; adjusted p = {best['p_adjusted']:.2g})"
     )
     differing = rows.index[rows["p_adjusted"] < ALPHA]
-    if not len(differing):
-        return f"{start}: no measure differs significantly. The nearest is {size}."
     families = dict.fromkeys(family_title(findings, findings.families[m]) for m in differing)
-    return (
-        f"{start}: {len(differing)} of {len(rows)} measures differ{'s' * (len(differing) == 1)} "
-        f"({', '.join(families)}). The clearest is {size}."
-    ) + _causes(findings.causes.get((arm, group)))
+    if len(rows) == 1:
+        found = f"{'a' if len(differing) else 'no'} significant change in"
+    elif len(differing):
+        found = f"{len(differing)} of {len(rows)} measures differ{'s' * (len(differing) == 1)} "
+        found += f"({', '.join(families)}). The clearest is"
+    else:
+        found = "no measure differs significantly. The nearest is"
+    return f"{start}: {found} {size}.{_causes(findings.causes.get((arm, group)))}"
 
 
 def _causes(counts: Counter[str] | None) -> str:
@@ -127,7 +128,7 @@ def _causes(counts: Counter[str] | None) -> str:
     told = [f"{_CAUSES.get(cause, cause)} in {count}" for cause, count in counts.most_common()]
     text = f" Of {counts.total()} subjects taken singly, it is {words.listed(told)}."
     of_rig = sum(counts[cause] for cause in ("hum", "noise", "fault"))
-    return text + " That points to the rig." * (of_rig >= _MOSTLY * counts.total())
+    return text + " That may be the rig." * (of_rig >= _MOSTLY * counts.total())
 
 
 def ec50_text(curve: Any) -> str:

@@ -81,6 +81,16 @@ def test_one_subject_gives_a_change_and_no_p(sheet):
     assert "too few subjects" in str(result)
 
 
+def test_a_broken_off_sweep_is_not_pooled_with_whole_ones(sheet):
+    np.save(sheet["file"][0], noise(0, size=30))
+    assert se.study(sheet, "pe", "sweep").faults["left_out"].tolist() == [True]
+
+
+def test_a_dose_that_was_forgotten_is_pointed_out(sheet):
+    result = se.study(sheet.assign(dose=[None] * 5 + [3] * 3), **QUICK)
+    assert "some rows of drug have no dose" in result.notes[0]
+
+
 def test_the_default_is_the_evidence_and_a_broken_off_recording_does_not_shrink_it(sheet):
     np.save(sheet["file"][0], noise(0, size=30))
     result = se.study(sheet, rate=RATE)
@@ -117,7 +127,7 @@ def test_hum_in_every_treated_recording_is_called_the_rigs(tmp_path):
         gating = 4 * (np.cumsum(noise(seed + 99, size=16_000) > 2) % 2)
         np.save(file, noise(seed, size=16_000) + {"hum": hum, "drug": gating}.get(condition, 0))
     hummed, drugged = str(se.study(sheet, rate=RATE)).splitlines()
-    assert hummed.endswith("it is hum in 4. That points to the rig.")
+    assert hummed.endswith("it is hum in 4. That may be the rig.")
     assert drugged.endswith("it is dynamics in 4.")
 
 
