@@ -146,7 +146,8 @@ def _outcome(panel: Panel, job: _Job) -> _Outcome:
             _, *totals = averages(stretch, job.analysis, 1, here)
             sums, windows = (each.sum(axis=0) for each in totals)
     except (ValueError, OSError) as error:
-        raise ValueError(f"{job.label}: {error}") from error
+        why = str(error).removeprefix(f"{job.stretch.signal.name}: ")
+        raise ValueError(f"{job.label}: {why}") from error
     return _Outcome(sums / np.where(windows > 0, windows, np.nan), kinds)
 
 

@@ -81,11 +81,12 @@ def _run(given: Any, options: Options, check: Callable[[list[Path]], None] | Non
     if check:
         check([path for row in sheet.rows for path in row.paths])
     with _progress(options.progress) as advance, _workers(options) as workers:
-        with local_workers(options.workers) as threads:
-            entries = entries_of(sheet.rows, opening, threads)
+        entries = entries_of(sheet.rows, opening)
         entries, units = in_one_unit(at_one_rate(entries, request.filter))
         _warn_of_steps(entries, reading)
         measured, settings = measure(entries, request, workers, advance)
+        # Readers that hush a library on several threads at once may leave all warnings hushed.
+        warnings.simplefilter("always", UserWarning)
         faults = _faults(measured)
         kept = [(entry, values) for entry, values, _ in measured if values is not None]
         levels = _levels(kept, design, settings.columns)

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from streament._analysis.workers import Workers
 from streament._signal.cells import ALL, around_tag
 from streament._signal.channels import few_of
 from streament._signal.inputs import as_signal
@@ -48,14 +47,14 @@ class Opening(NamedTuple):
     settle: float
 
 
-def entries_of(rows: Sequence[Row], how: Opening, workers: Workers) -> list[Entry]:
+def entries_of(rows: Sequence[Row], how: Opening) -> list[Entry]:
     """Raises for every row that cannot be read, before any long work."""
     keys = [(row.paths, *row.reading.items()) for row in rows]
     firsts: dict[Any, Row] = {}
     for key, row in zip(keys, rows, strict=True):
         firsts.setdefault(key, row)
-    opened = workers.map(lambda row: _opened(row, how.reading), firsts.values())
-    by_key = dict(zip(firsts, opened, strict=True))
+    # In turn, since the parsers of headers are not safe among threads.
+    by_key = {key: _opened(row, how.reading) for key, row in firsts.items()}
     refuse([f"{firsts[key]}: {why}" for key, why in by_key.items() if isinstance(why, str)])
     signals: list[Any] = [by_key[key] for key in keys]
 

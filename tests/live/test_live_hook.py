@@ -144,7 +144,8 @@ def test_the_valve_closes_for_the_cell_and_not_for_the_rig():
     pytest.importorskip("serial")
     with socket.create_server(("127.0.0.1", 0)) as valve:
         port = f"socket://127.0.0.1:{valve.getsockname()[1]}"
-        assert run(recipe("close_valve.py", port), alarm("fault"), alarm()) == []
+        events = alarm("fault", cause="leak"), alarm(cause="hum"), alarm(cause="dynamics")
+        assert run(recipe("close_valve.py", port), *events) == []
         valve.setblocking(False)
         with valve.accept()[0] as line:
             assert line.recv(100) == b"CLOSE\r\n"
@@ -173,6 +174,7 @@ def test_the_chat_gets_the_alarm_as_plain_text(monkeypatch):
     with HTTPServer(("127.0.0.1", 0), Chat) as chat:
         monkeypatch.setenv("CHAT_WEBHOOK", f"http://127.0.0.1:{chat.server_port}/hook")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
+        event = alarm(channel="<!all>`", text="is up", cause="hum")
         threading.Thread(target=chat.handle_request, daemon=True).start()
-        assert run(recipe("post_to_chat.py"), alarm(channel="<!all>`", text="is up")) == []
-    assert posts == [{"text": "`departure at 1.5 s: ‹!all›' is up`"}]
+        assert run(recipe("post_to_chat.py"), event) == []
+    assert posts == [{"text": "`departure (hum) at 1.5 s: ‹!all›' is up`"}]

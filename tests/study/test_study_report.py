@@ -70,7 +70,7 @@ def test_names_stay_text_in_a_browser_a_spreadsheet_and_a_terminal(tmp_path):
     sheet.to_csv(tmp_path / "a&b.csv", index=False)
     report, values = tmp_path / "report.html", tmp_path / "values.csv"
     result = invoke("study", tmp_path / "a&b.csv", *QUICK, "-o", report, "--values", values)
-    assert result.exit_code == 0 and "\u202e" not in result.output
+    assert result.exit_code == 0 and "\u202e" not in result.output, result.output
     assert f"'{NAMES[1]}" in set(pd.read_csv(values)["subject"])
     assert "http" not in report.read_text("utf-8").replace("http-equiv", "")
     with open_page(report.as_uri()) as page:
