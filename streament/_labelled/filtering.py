@@ -1,24 +1,28 @@
 """A filter over a DataArray or Dataset, with the coordinates and attributes of the result."""
 
+from __future__ import annotations
+
 import itertools
 import json
 import math
 from collections.abc import Hashable
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from streament._arrays.cascade import Cascade
 from streament._labelled import foreign, mne, pandas
 from streament._labelled.calibration import series_names
 from streament._labelled.dispatch import as_xarray, over_tree
 from streament._labelled.results import check_real, coordinates
 from streament._labelled.sampling import is_timed, label_interval, sampling_rate
 from streament._utils.inputs import real_number
+
+if TYPE_CHECKING:
+    from streament._arrays.cascade import Cascade
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 
