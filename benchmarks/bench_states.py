@@ -81,6 +81,12 @@ def run() -> Iterator[Row]:
         "their dwell times over the truth", middle, detail=f"80% in {low:.2f} to {high:.2f}"
     )
 
+    for dwell in (1, 5, 20):
+        truth = rng.poisson(1000 / (dwell * RATE), SAMPLES).cumsum() % 2
+        found = se.states(_patch(rng) + 6 * channels.amplified(1.0 * truth), RATE)
+        ratio = np.mean(found["dwell"]) * RATE * np.count_nonzero(np.diff(truth)) / SAMPLES
+        yield figure(f"the same, for exponential dwells of {dwell} ms and a step of 6", ratio)
+
     labelled = [name for name in channels.RECORDED if name != "cftr"]
     wrong = sum(
         dwell_ratios(se.states(channels.recorded(name), RATE), channels.recorded(name, 2), 1.24)

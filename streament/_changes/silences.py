@@ -52,10 +52,12 @@ def has_moved(panel: Panel, before: Floats, after: Floats) -> bool:
 
 def about_moves(panel: Panel, values: Floats) -> list[list[int]]:
     """The ranges of rows within which `has_moved` may hold."""
+    half, columns = _ROWS_BESIDE // 2, panel.where("level", "spread")
     level, spread = (
-        ndimage.median_filter(values[:, column], _ROWS_BESIDE)
-        for column in panel.where("level", "spread")
+        np.pad(ndimage.median_filter(values[:, column], _ROWS_BESIDE), half, "edge")
+        for column in columns
     )
-    extremes = (ndimage.maximum_filter1d(sign * level, _ROWS_BESIDE + 1) for sign in (1, -1))
-    is_near = ndimage.maximum_filter1d(sum(extremes) > spread, 4 * _ROWS_BESIDE)
+    early, late = slice(-2 * half), slice(2 * half, None)
+    has = np.abs(level[late] - level[early]) > np.maximum(spread[early], spread[late])
+    is_near = ndimage.maximum_filter1d(has, 4 * _ROWS_BESIDE)
     return np.flatnonzero(np.diff(is_near, prepend=False, append=False)).reshape(-1, 2).tolist()

@@ -1,6 +1,6 @@
 """Find the levels of one piece of current, by trying first guesses at several time scales."""
 
-from itertools import chain
+import itertools
 
 import numpy as np
 
@@ -32,7 +32,7 @@ def search(x: Floats, rate: float | None) -> tuple[int, Fit] | None:
     natural = next((size for size in sizes[:2] if _is_rough(block_means(x, size))), 4)
     for size in sorted(sizes, key=lambda size: size < natural):
         blocks, knot = _excerpt(x, rate, size, _BLOCKS_TO_TRY)
-        for guess in chain(from_peaks(blocks, knot, 2), from_tails(blocks, knot)):
+        for guess in itertools.chain(from_peaks(blocks, knot, 2), from_tails(blocks, knot)):
             if found := _confirmed(guess, x, rate, size):
                 return _refined(x, rate, size, found)
     return None

@@ -223,16 +223,17 @@ def _scan(white: Floats) -> Floats:
 
 def _ranks(rows: Floats) -> Floats:
     """With mean 0 and SD 1 in each column that varies. Ties share a rank."""
-    columns = np.ascontiguousarray(rows.T)
-    order = columns.argsort(axis=1)
-    ordered = np.take_along_axis(columns, order, axis=1)
-    is_first = np.diff(ordered, axis=1, prepend=-np.inf).ravel() != 0
-    starts = np.flatnonzero(is_first)
-    sizes = np.diff(starts, append=is_first.size)
-    middles = starts % len(rows) + (sizes - len(rows)) / 2
+    count, columns = len(rows), np.ascontiguousarray(rows.T)
+    order = (columns.argsort(axis=1) + count * np.arange(len(columns))[:, None]).ravel()
+    ordered = columns.ravel()[order]
+    is_edge = np.ones(len(order) + 1, bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_edge[1:-1])
+    is_edge[::count] = True
+    edges = np.flatnonzero(is_edge)
+    sizes = edges[1:] - edges[:-1]
     ranks = np.empty(columns.shape)
-    np.put_along_axis(ranks, order, middles.repeat(sizes).reshape(columns.shape), axis=1)
-    return (ranks / (ranks.std(axis=1, keepdims=True) + 1e-9)).T
+    ranks.ravel()[order] = (edges[:-1] % count + (sizes - count) / 2).repeat(sizes)
+    return ranks.T / (np.sqrt(np.einsum("ij,ij->i", ranks, ranks) / count) + 1e-9)
 
 
 def _whitened(rows: Floats, scatter: Floats | None = None) -> Floats:

@@ -28,7 +28,7 @@ def height(found: Answer) -> float:
 
 
 def draw_overview(figure: SubFigure, found: Answer) -> None:
-    left, right = figure.subfigures(1, 2, width_ratios=[1.15, 1])
+    left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[1.15, 1])[0]
     _map(left.subplots(), [finding.cause for finding in found.details], *_grid(found))
     _names(right.add_axes((0.02, 0, 0.98, 0.96)), found)
 
