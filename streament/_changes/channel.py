@@ -14,7 +14,7 @@ from streament._changes.silences import about_moves, has_moved, silences
 from streament._evidence.causes import LEVEL, cause, diagnose_pieces
 from streament._evidence.faults import SOUND
 from streament._evidence.panel import DYNAMIC, Panel
-from streament._evidence.response import repeats
+from streament._evidence.sweeps import repeats
 from streament._evidence.windows import room
 from streament._explain.excerpts import excerpt, paired_excerpts
 from streament._signal.cells import Cell

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
-from streament._evidence.response import fluctuations
+from streament._evidence.sweeps import fluctuations
 from streament._explain.answer import Answer
 from streament._explain.excerpts import excerpt, paired_excerpts
 from streament._explain.finding import Finding
