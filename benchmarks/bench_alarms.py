@@ -101,7 +101,7 @@ def changes(rivals: bool = True) -> Iterator[Row]:
 
 
 def troubles() -> Iterator[Row]:
-    for kind in (*NOISES, "gain"):
+    for kind in (*NOISES, "gain", "level"):
         found = outcomes(trials(kind, 40, 10))
         share, detail = _share(found, [e.first("departure")[1] == "dynamics" for e in found])
         yield at_most(
@@ -109,7 +109,7 @@ def troubles() -> Iterator[Row]:
         )
     for kind in FAULTS:
         found = outcomes(trials(kind, 20, 4))
-        named = [e.first("fault")[1] == kind and math.isinf(e.first("departure")[0]) for e in found]
+        named = [e.first("fault")[1] == kind and not 0 < e.first("departure")[0] < 9 for e in found]
         share, detail = _share(found, np.logical_and(named, _caught(found, 3, "fault")).tolist())
         detail += f"; {_delays(found, 'fault')}"
         yield at_least(f"{kind}: that fault alone within 3 s", share, 100, "%", detail)

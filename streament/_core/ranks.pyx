@@ -67,7 +67,7 @@ def explained_shares(
     const float[:, :, ::1] table,
     const Py_ssize_t[::1] columns,
     const int16_t[:, ::1] courses,
-    const double[::1] tolerance,
+    const double[:, ::1] tolerance,
     const double[::1] shrinkage,
     double tail,
 ):
@@ -98,7 +98,7 @@ def explained_shares(
                 for j in range(i + 1):
                     covariance[i, j] = dot(&ranks[i, 0], &ranks[j, 0], count) * unit
                     covariance[i, j] *= 1 - shrinkage[channel]
-                spread = max(spread / tolerance[i], 1e-6)
+                spread = max(spread / tolerance[channel, i], 1e-6)
                 covariance[i, i] += shrinkage[channel] + 1 / (spread * spread)
                 for j in range(courses.shape[0]):
                     shifts[i, j] = dot(&ranks[i, 0], &courses[j, first], count)

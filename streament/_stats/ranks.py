@@ -34,12 +34,13 @@ def course_scores(
     """``(channel, course)``: by how many standard errors the ranks of `columns` follow each.
 
     That is the root of Hotelling's T², on the covariance that the course leaves, less the root of
-    the number of columns. A column that varies by less than its `tolerance` counts for less.
+    the number of columns. A column that varies by less than its `tolerance`, which may differ
+    between channels, counts for less.
     """
     count = np.maximum(np.isfinite(table[:, columns[0]]).sum(axis=1), 1)
     # The covariance is the poorer the fewer rows it rests on.
     shrinkage = np.clip(len(columns) / (5 * count), _LEAST_SHRINKAGE, 1)
-    table = np.ascontiguousarray(table)
+    table, tolerance = np.ascontiguousarray(table), np.ones((len(table), 1)) * tolerance
     shares = explained_shares(table, columns, courses, tolerance, shrinkage, _TAIL)
     squares = count[:, None] * shares / (1 - (1 - shrinkage[:, None]) * shares)
     return np.maximum(np.sqrt(squares) - np.sqrt(len(columns)), 0)

@@ -143,8 +143,8 @@ class Event:
         "baseline", "departure", "return", "drift", "fault", "recovered", "gap", "marker",
         "relearn", "file", "resume" or "warning".
     cause : str or None
-        From the default alarm. Of a departure: "dynamics", "amplitude", "hum" or "noise". Of a
-        fault, or the recovery from one: "missing", "stalled", "flat", "railed" or "leak".
+        From the default alarm. Of a departure: "dynamics", "amplitude", "hum", "noise" or "offset".
+        Of a fault, or the recovery from one: "missing", "stalled", "flat", "railed" or "leak".
     channel, measure : str or None
         What the event is about. Where several measures are tested together, `measure` is the one
         that moved most.

@@ -138,6 +138,7 @@ def test_a_new_baseline_ends_the_alarm():
     assert kinds == ["baseline", "departure", "relearn", "baseline"]
 
 
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("rate", [50, 100, 173.61, 250, 500])
 def test_a_slow_signal_is_watched_within_a_minute(rate):
     time = np.arange(round(90 * rate)) / rate

@@ -24,8 +24,6 @@ _MOST_USUAL = 120  # windows of a long baseline that the newest are held against
 _AMPLE = 15  # windows that show a cause if there is one, or a return
 _SAME_TURN = 96  # channels whose slow tests fall in the same window
 _RETURN = 0.5  # of the threshold, or a score of about that size would flap
-# A step must fit better than a ramp, by so much for each window that it has rung as one.
-_LEAD, _MOST_LEAD = 0.25, 3.0
 
 
 class News(NamedTuple):
@@ -124,7 +122,9 @@ class Evidence:
         """As the panel would compute them, but with kernels that last, and on counts."""
         count, length = samples.values.shape
         if count not in self._streams:
-            self._streams[count] = Stream(self.panel.entropies, length, length, channels=count)
+            # Set up without the warning of short windows: their bias is the same in all of them.
+            stream = self._streams[count] = Stream.__new__(Stream)
+            stream._set_up(self.panel.entropies, length, length, count, -1, 1.0, 1, None, None)
         if samples.counts is None or self._conversion is None:
             block = samples.values if samples.counts is None else samples.counts
             found = self._streams[count].push(block)
@@ -155,19 +155,18 @@ class Evidence:
 
     def _test_steps(self, own: Any, numbers: NDArray[np.intp], table: Singles) -> list[News]:
         memory, news = self.memory, []
-        step = self._test.scan(table)
+        step = self._test.scan(table, memory.ramping[own])
         calm, rings = memory.alarm[own] == 0, step.score >= self.threshold
         # Until a step has rung, its score is shown just under the threshold.
         self.scores[numbers[calm]] = np.minimum(step.score[calm], 0.98 * self.threshold)
-        is_step = step.lead >= np.minimum(_LEAD * memory.ramping[own], _MOST_LEAD)
-        ramping = memory.ramping[own] + np.where(rings & ~is_step, 1, -1)
+        ramping = memory.ramping[own] + np.where(rings & ~step.is_step, 1, -1)
         memory.ramping[own] = ramping.clip(0, USUAL)
         memory.undecided[own] *= rings
         for row in np.flatnonzero(rings).tolist():
             channel, length = numbers.item(row), step.length.item(row)
             score = step.score.item(row)
             sides = table[row, :, :-length], table[row, :, -length:]
-            if is_step[row]:
+            if step.is_step[row]:
                 news += self._stepped(channel, *sides, score)
             elif ramping[row] == _AMPLE and not memory.drifting[channel]:
                 memory.drift.following[channel] = 0

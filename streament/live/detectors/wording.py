@@ -9,6 +9,7 @@ CAUSES_IN_WORDS = {
     "dynamics": "fluctuates in another way",
     "amplitude": "fluctuates as before, at another size",
     "hum": "has more or less hum",
+    "offset": "fluctuates as before, about another level",
     "noise": "has another floor of noise",
 }
 FAULTS_IN_WORDS = {
