@@ -55,6 +55,12 @@ def test_a_departure_names_its_cause_soon_and_ends_with_a_return(cause):
     assert departure.score >= 5 > 2 * back.score and cause in str(departure)
 
 
+def test_a_step_of_the_level_alone_is_an_offset():
+    x = steady(26, cutoff=1000)
+    x[14 * RATE :] += 8 * x.std()
+    assert told(alarms([x])) == [("departure", "offset")]
+
+
 def test_a_change_of_the_cell_is_told_while_the_rig_hums():
     x = troubled("dynamics", 24, seconds=28)
     x[12 * RATE :] += 8 * np.sin(2 * np.pi * 50 * np.arange(16 * RATE) / RATE)

@@ -186,9 +186,7 @@ class Evidence:
         if causes is not None and len(causes) != 1 and length < _AMPLE:
             memory.undecided[channel] = 1
             return []
-        # The excerpts are few. Faint hum shows in the table; else what rang is the dynamics.
-        unseen = "hum" if self._test.hums(earlier, newest) else "dynamics"
-        cause = "" if causes is None else next(iter(causes), unseen)
+        cause = "" if causes is None else causes[0] if causes else self._test.cause(earlier, newest)
         movers = self._test.movers(earlier, newest)
         memory.before.setdefault(channel, earlier[:, -USUAL:].copy())
         memory.alarm[channel], memory.length[channel] = ALARMS.index(cause), length

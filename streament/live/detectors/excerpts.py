@@ -12,6 +12,7 @@ _NEWEST, _SPAN = 8, 72  # windows
 _LONG_WINDOW, _STRIDE = 1024, 4  # of longer windows, only every so many are kept for long
 # Where the rig has changed too, the p for the dynamics below which they count, and do so at once.
 _DOUBTFUL, _CERTAIN = 1e-3, 1e-12
+# A few windows may show only the offset of a change that is more, so that is left to the table.
 CAUSES = ("dynamics", "amplitude", "hum", "noise", "offset")
 
 
@@ -51,8 +52,7 @@ class Excerpts:
             return None
         sides = [self.samples[channel, slots].astype(np.float64) for slots in chosen]
         found = diagnose_pieces(self._panel, *sides)
-        causes = [cause for cause in found.causes if cause in CAUSES]
-        causes = [cause for cause in causes if cause != "offset"] or causes  # it explains nothing
+        causes = [cause for cause in found.causes if cause in CAUSES[:-1]]
         if len(causes) < 2 or causes[0] != "dynamics":
             return causes[:1]
         p = found.p["dynamics"]

@@ -92,10 +92,16 @@ class StepTest:
             for way in ["up" if value[c] > level[c] else "down"]
         ]
 
-    def hums(self, before: Singles, after: Singles) -> bool:
-        """Whether the power at the mains has moved, against that of the bands below."""
+    def cause(self, before: Singles, after: Singles) -> str:
+        """For a step of one channel whose samples show none, from what has moved in its table."""
         early, late = (side[self._line] - side[self._slow].mean(axis=0) for side in (before, after))
-        return abs(np.nanmedian(late) - np.nanmedian(early)) > _HUM_DECIBELS
+        if abs(np.nanmedian(late) - np.nanmedian(early)) > _HUM_DECIBELS:
+            return "hum"
+        levelled = before.copy(), after.copy()
+        for side in levelled:
+            side[self.columns[-1]] *= 0
+        is_level = self.movers(before, after)[0].column == self.columns[-1]
+        return "offset" if is_level and self.between(*levelled) < THRESHOLD / 2 else "dynamics"
 
     def _tolerances(self, table: Singles) -> Floats:
         deviations = table[:, self._spread]
