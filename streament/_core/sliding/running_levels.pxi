@@ -282,14 +282,14 @@ def normal_kernel(plan, Kernel recount not None, encoders, readouts, bint estima
     cdef double parts = len(encoders), order = encoder.order, step = plan.step
     cdef double each = 2 + (1.5 + 0.7 * order) * parts, edges = len(level_edges(encoders))
     cdef Costs costs = Costs(
-        (3 + 0.8 * parts if estimates else each) * plan.window,
-        150 + 60 * parts + NS_PER_SHARE * order * step,
+        each * plan.window, 150 + 60 * parts + NS_PER_SHARE * order * step,
         (each + 2 * order) * plan.window,
     )
     # A step moves the scale by about √step / window, so about this many shares pass an edge.
     cdef double passed = 0.15 * order * edges * sqrt(step)
     cdef double sliding = costs.step + (step * parts + 5 * passed) * 10 * order
+    cdef double recounting = (3 + 0.8 * parts) * plan.window if estimates else costs.recount
     possible = plan.step < plan.window - encoder.span and plan.window * encoder.order <= 2**25
-    if possible and plan.slides(sliding + 8 * costs.start / plan.windows < costs.recount):
+    if possible and plan.slides(sliding + 8 * costs.start / plan.windows < recounting):
         return moment_scaled(plan, recount, RunningLevels(plan, encoders, readouts), costs)
     return recount
