@@ -4,8 +4,8 @@ system's cache, in a headless Chromium of 1366 × 768 that is already running an
 The first picture is timed from the start of the command to the frame after the trace has arrived. A
 zoom is timed in the page, from setting the axis to the frame after the new trace has arrived; the
 figure is the median, and the slowest is beside it, over spans from half the recording down to 20
-samples. Memory is the command's peak resident size, once it has also found the changes and
-explained one half against the other. It needs the extra `test`, and Chromium.
+samples. Memory is the command's peak resident size, before and after it finds the changes and
+explains one half against the other. It needs the extra `test`, and Chromium.
 """
 
 import runpy
@@ -69,12 +69,13 @@ def _viewing(path: Path, channels: int, page: Any) -> Iterator[Row]:
             yield at_most(
                 f"zoom, {name}", float(np.median(times)), 0.2, " s", f"{max(times):.2f} s"
             )
+            yield at_most(f"memory, {name}", _peak(viewer) / MB, 500, " MB")
             page.get_by_label("Before").fill(f"0s:{seconds / 2}s")
             page.get_by_label("After").fill(f"{seconds / 2}s:")
             page.get_by_role("button", name="Find changes").click()
             _wait_until_idle(page)
             page.get_by_role("img").wait_for()
-            yield at_most(f"memory, {name}", _peak(viewer) / MB, 500, " MB")
+            yield at_most(f"with changes and explain, {name}", _peak(viewer) / MB, 500, " MB")
         finally:
             viewer.terminate()
 

@@ -115,7 +115,7 @@ class Answers:
             from streament._changes.search import changes_in
             from streament._changes.words import after_tag, moment
 
-            table = changes_in(signal)
+            table = changes_in(signal, threads=1)  # each further one holds tens of MB
             rows = [
                 f'<p><b style="color: {CHANGE}">{moment(row, signal)}</b> {row.cause} '
                 f'<span class="muted">{escaped(after_tag(row, signal))}</span></p>'

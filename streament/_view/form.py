@@ -42,7 +42,7 @@ class Form:
                 name=name,
                 value=getattr(settings, name),
                 placeholder=hint,
-                **({"width": width} if width else {"sizing_mode": "stretch_width"}),
+                **({"width": width} if width else {"styles": {"flex": "1 1 260px"}}),
                 **_COMMON,
             )
             for name, (title, width, hint) in _FIELDS.items()
@@ -66,6 +66,7 @@ class Form:
         self.layout = Row(
             children=[self._recording, self._signal, channels, measures, self._add, *others],
             sizing_mode="stretch_width",
+            styles={"flex-wrap": "wrap"},
             name="form",
         )
 

@@ -13,16 +13,18 @@ from streament._view.style import MUTED
 from streament.plot._text import shortened
 
 GUTTER = 136  # pixels, left of the curves
+USUAL_PIXELS = 830  # across the curves, on a laptop
 _LETTER, _LINE = 6.6, 13  # pixels
-_LETTERS_ACROSS = 125  # of the ruler, on a laptop
 _LETTERS_IN_TITLE = 12
 _MOST_ROW_NAMES = 9
 
 
-def ruler_texts(picture: Picture, changes: Sequence[Change]) -> list[tuple[Any, ...]]:
+def ruler_texts(
+    picture: Picture, changes: Sequence[Change], pixels: int = USUAL_PIXELS
+) -> list[tuple[Any, ...]]:
     """Place, row, text, colour and side of those that are on view and have room."""
     left, right = picture.look.span
-    letter, texts = (right - left) / _LETTERS_ACROSS, []
+    letter, texts = (right - left) * _LETTER / pixels, []
     taken: list[list[Span]] = [[], []]
     for rows, colour, marks in (
         ((1, 0), TAG, picture.tags),

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import PurePath
+from time import thread_time
 
 from bokeh.document import Document
 from bokeh.events import DocumentReady
@@ -14,7 +15,7 @@ from bokeh.models import Column, Row
 from streament._utils.plates import plate_of
 from streament._view.answers import Answers
 from streament._view.form import Form
-from streament._view.jobs import Lane
+from streament._view.jobs import Lane, pause
 from streament._view.library import Library
 from streament._view.picture import Change, Look, Picture, Span, needs_computing, picture_of
 from streament._view.plate import PlateMap
@@ -37,6 +38,7 @@ from streament._view.style import (
 from streament._view.tools import Tools
 
 _TICK_MS, _TICKS_A_REDRAW = 200, 4
+_FIRST_SECONDS = 0.1
 _CLOSEST = 8  # samples across the axis
 
 
@@ -67,13 +69,15 @@ class Page:
         self._recipe = markup(name="recipe", sizing_mode="stretch_width", margin=(5, 3))
         self._exports = markup(name="exports", width=150, margin=(5, 0))
         tools.on_choice(self._redraw)
+        self._plots.on_resize(self._redraw)
         tools.whole.on_click(lambda: self._show_all())
         tools.overlay.on_change("active", lambda attr, old, new: self._overlay(new))
         tools.drag.on_change("active", lambda attr, old, new: self._plots.drag_to(new))
         for end in ("start", "end"):
             self._plots.time.on_change(end, lambda attr, old, new: self._redraw())
 
-        self._side = Column(self._answers.layout, width=SIDE_WIDTH, margin=(0, 6), name="side")
+        self._side = Column(self._answers.layout, margin=(0, 6), name="side")
+        self._side.styles = {"width": f"min({SIDE_WIDTH}px, 29vw)"}
         self._plots.layout.name = "plots"
         foot = Row(self._recipe, self._exports, sizing_mode="stretch_width", name="foot")
         document.template, document.title = PAGE, "streament"
@@ -114,7 +118,7 @@ class Page:
         if scene.samples is None:
             self._reading.cancel()
         elif earlier is None or scene.samples is not earlier.samples:
-            self._reading.start(scene.samples.build)
+            self._reading.start(partial(scene.samples.build, self._let_browser_start))
         self._measuring.cancel()
         self._measure()
         self._document.title = f"{PurePath(entry.label).name} – streament"
@@ -126,6 +130,11 @@ class Page:
             self._tools.overlay.active = False
             self._show_all()
         self._redraw()
+
+    def _let_browser_start(self) -> None:
+        """A job's thread reads enough for a first picture, and the rest once that is drawn."""
+        while not self._is_ready and thread_time() > _FIRST_SECONDS:
+            pause(0.05)
 
     def _measure(self, *event: object) -> None:
         """Not before the browser has drawn the page, which needs the processor too."""
@@ -223,7 +232,7 @@ class Page:
                 work.append(working("Reading", scene.samples.built))
             if self._measuring.busy or not self._is_ready:
                 work.append(working("Measuring", scene.values.built))
-            is_time = not work or not self._ticks % _TICKS_A_REDRAW
+            is_time = not work or not self._is_ready or not self._ticks % _TICKS_A_REDRAW
             if scene.built != self._drawn and is_time and not self._drawing.busy:
                 self._redraw()
         work += [working("Drawing")] * (self._drawing.busy or self._is_due)

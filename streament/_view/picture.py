@@ -22,7 +22,7 @@ MOST_IN_LEGEND = 6
 _FEW_COLOURS = ("#1f4e79", "#009e73", "#e69f00", "#cc79a7")
 _ENOUGH_FOR_QUANTILES = 20_000
 _UNMARKED = "#a6cee3"  # sweeps outside both stretches, and what is blanked
-_MOST_OVERLAID, _MOST_SWEEP_LINES, _MOST_BLANKS = 40, 60, 400
+_MOST_OVERLAID, _MOST_SWEEP_LINES, _MOST_BLANKS = 40, 30, 400
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from bokeh import events
 from bokeh import models as bk
 from bokeh.palettes import Viridis256
 
-from streament._view.labels import GUTTER, heading, ruler_texts, ticks
+from streament._view.labels import GUTTER, USUAL_PIXELS, heading, ruler_texts, ticks
 from streament._view.picture import Change, Look, Panel, Picture, Span
 from streament._view.style import FONT, MUTED, RULE, styled
 
@@ -90,7 +90,15 @@ class Plots:
         self._titles = _layer(gutter, "titles", title)
         self.layout = bk.Row(gutter, plot, sizing_mode="stretch_both")
         self._bands: list[_Band] = []
+        self._pixels = USUAL_PIXELS
         self._map: _Map | None = None
+
+    def on_resize(self, call: Callable[[], None]) -> None:
+        def resized(attr: str, old: Any, new: int) -> None:
+            self._pixels = max(new, 1)
+            call()
+
+        self._plot.on_change("inner_width", resized)
 
     def drag_to(self, number: int) -> None:
         self._plot.toolbar.active_drag = self._drags[number]
@@ -133,7 +141,8 @@ class Plots:
     def _show_marks(self, picture: Picture, changes: Sequence[Change]) -> None:
         _fill(self._strips, picture.strips(changes))
         _fill(self._marks, picture.marks(changes))
-        texts = [(x, 16 - 13 * row, *rest) for x, row, *rest in ruler_texts(picture, changes)]
+        texts = ruler_texts(picture, changes, self._pixels)
+        texts = [(x, 16 - 13 * row, *rest) for x, row, *rest in texts]
         _fill(self._texts, texts)
 
     def _selected(self, event: Any) -> None:

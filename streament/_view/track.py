@@ -98,10 +98,11 @@ class Track:
         self._close: tuple[object, list[Bins]] = None, []
         self.built = 0.0  # the share of the overview that is
 
-    def build(self) -> None:
+    def build(self, between_pieces: Callable[[], object] = lambda: None) -> None:
         every = np.arange(len(self.clock.starts)), np.arange(self.rows), range(self.clock.length)
         for share in self._fill(self._overview, *every):
             self.built = share
+            between_pieces()
         self.built = 1.0
 
     def is_coarse(self, parts: Sequence[tuple[Indices, range]], overlaid: bool = False) -> bool:
