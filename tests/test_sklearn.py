@@ -85,3 +85,9 @@ def test_refusals(epochs):
         Entropy().fit(epochs[None])
     with pytest.raises(ValueError, match="2 dimensions"):
         Entropy().fit(epochs).transform(epochs[:, :, 0])
+
+
+def test_measures_of_several_channels_name_their_pairs(epochs):
+    features = Entropy([se.MutualInformation(), se.Pooled(se.PE())]).fit(epochs)
+    assert features.get_feature_names_out()[2:].tolist() == ["mutualinformation_1~2", "pooled"]
+    np.testing.assert_array_equal(features.transform(epochs)[:, :3], se.MutualInformation()(epochs))

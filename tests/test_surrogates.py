@@ -113,3 +113,9 @@ def test_a_value_that_is_missing_has_no_p():
 def test_refusals(arguments, message):
     with pytest.raises(ValueError, match=message):
         se.surrogates(*arguments)
+
+
+def test_shifts_find_the_pair_that_is_coupled():
+    x = np.vstack([coupled(1000), coupled(1000, seed=1)[:1]])
+    p = se.surrogate_test(x, se.MutualInformation(lag=3), 39, "shift", seed=0).p
+    assert p[0] == 0.05 < p[1:].min()

@@ -140,7 +140,7 @@ def test_a_folder_with_a_plate_sweeps_results_and_a_damaged_file(tmp_path):
 
         choice.select_option(index=1)
         expect(page.locator("#messages")).to_contain_text("2 &amp; cut.abf")
-        expect(choice).to_have_value("0")
+        until(page, "model('recording').value == '0'")
         expect(command).to_contain_text("1 plate.nc")
 
         # A page can send any value, but only those on the list open anything.
