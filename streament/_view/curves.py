@@ -92,7 +92,8 @@ def curve(
         np.divide(*np.add.reduceat(pairs[2:], heads, axis=1)) if len(pairs) > 2 else None,
         np.maximum.reduceat(pairs[1], heads),
     ]
-    return Curve(*(one if one is None else np.insert(one, breaks, np.nan) for one in merged))
+    merged = [one if one is None else np.insert(one, breaks, np.nan) for one in merged]
+    return Curve(*merged)
 
 
 def cells(parts: Sequence[Bins], starts: Floats, rows: int, span: tuple[float, float]) -> Floats:

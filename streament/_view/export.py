@@ -67,7 +67,7 @@ def figure(picture: Picture, changes: Sequence[Change], title: str) -> Figure:
 
 def _draw_curves(ax: Any, panel: Panel) -> None:
     for kind, x, y, colour, alpha, width in panel.strokes():
-        style = {"color": colour, "alpha": alpha, "linewidth": 0.6 * width}
+        style: dict[str, Any] = {"color": colour, "alpha": alpha, "linewidth": 0.6 * width}
         if kind == "bands":
             pieces = np.split(np.column_stack([x, y]), np.flatnonzero(np.isnan(x)))
             polygons = [piece[~np.isnan(piece[:, 0])] for piece in pieces]
