@@ -26,7 +26,7 @@ from benchmarks.harness import Row, at_least, at_most, figure
 from benchmarks.signals import data_file
 from streament.simulate import bilayer
 
-SEED, FIRST_SEED, STARTS, RATE = 7, 1_000_000, 16, 10_000
+SEED, FIRST_SEED, STARTS, RATE = 11, 1_000_000, 16, 10_000
 UNTIDY = {"cutoff": 1000, "hum": 1, "drift": 5, "seal_tests": 10, "synaptic": 3}
 RIVALS = {
     "joint": {"detector": "joint"},

@@ -183,7 +183,9 @@ class Evidence:
         if memory.undecided[channel] and length < _AMPLE:
             return []
         causes = [alarm] if alarm == "dynamics" else memory.excerpts.causes(channel, length)
-        if causes is not None and len(causes) != 1 and length < _AMPLE:
+        # In a few windows, quicker gating can pass for noise.
+        is_unclear = causes is not None and (len(causes) != 1 or causes == ["noise"])
+        if is_unclear and length < _AMPLE:
             memory.undecided[channel] = 1
             return []
         cause = "" if causes is None else causes[0] if causes else self._test.cause(earlier, newest)
