@@ -100,8 +100,8 @@ def run() -> Iterator[Row]:
             at_least(case, share, least, "%", detail) if least else figure(case, share, "%", detail)
         )
     for well, wanted in (("herg", True), ("no_cell", False)):
-        sides = (staircase(f"{well}_{side}") for side in ("before", "after"))
-        cause = se.explain(*sides, rate=5000, paired=True).findings["cause"].item()
+        before, after = (staircase(f"{well}_{side}") for side in ("before", "after"))
+        cause = se.explain(before, after, rate=5000, paired=True).findings["cause"].item()
         target = f"{'either' if wanted else 'neither'} of response and dynamics"
         yield Row(f"{well}, paired", cause, target, (cause in ("response", "dynamics")) == wanted)
     yield hour()

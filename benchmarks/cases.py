@@ -82,7 +82,9 @@ def _added(cases: Sequence[Dwells], draw: Draw) -> Trial:
     _, rate, noise = background(cell)
     dwells, seconds = cases[turn % len(cases)], before + after
     start = rng.uniform(0, _seconds(cell) - seconds)
-    x = with_channel(cell, dwells, rng.integers(2**32), start=start, seconds=seconds, change=before)
+    x = with_channel(
+        cell, dwells, int(rng.integers(2**32)), start=start, seconds=seconds, change=before
+    )
     return Trial(x, rate, draw.lengths(rate)[0], noise, f"{cell}: {dwells}")
 
 

@@ -18,7 +18,7 @@ class Brain(NamedTuple):
     muscle: float  # µV, in bursts
 
     def eeg(self, rng: np.random.Generator, samples: int, rate: float = RATE) -> Floats:
-        hz = np.fft.rfftfreq(samples, 1 / rate)
+        hz = np.arange(samples // 2 + 1) * (rate / samples)
 
         def shaped(gain: Floats) -> Floats:
             x = np.fft.irfft(np.fft.rfft(rng.normal(size=samples)) * gain, samples)

@@ -80,7 +80,7 @@ def diagnose(before: NDArray[Any], after: NDArray[Any], rate: float) -> Diagnosi
     panel = Panel.at(rate, min(map(room, pair)))
     if min(len(before), len(after)) < FEWEST_WINDOWS * panel.window:
         return Diagnosis()
-    return diagnose_pieces(panel, *pair)
+    return diagnose_pieces(panel, pair[0], pair[1])
 
 
 def diagnose_pieces(panel: Panel, before: Floats, after: Floats, paired: bool = False) -> Diagnosis:

@@ -125,8 +125,8 @@ def floor_change(before: Floor, after: Floor) -> FloorChange:
     widths = np.diff(edges)[:, None] / np.ptp(edges)
     return FloorChange(
         np.minimum((edges - 0.5) / before.size, 0.5) * before.panel.rate,
-        robust_shifts(*levels, 2 * _WANDER),
-        robust_shifts(*(own @ widths for own in levels), _WANDER),
+        robust_shifts(levels[0], levels[1], 2 * _WANDER),
+        robust_shifts(levels[0] @ widths, levels[1] @ widths, _WANDER),
     )
 
 

@@ -10,9 +10,9 @@ from streament._evidence.faults import FAULTS, SOUND, faults
 from streament._evidence.panel import SHORTEST_WINDOW, Floats, Panel
 
 FEWEST_WINDOWS = 6  # of a side
+LONGEST_BRIDGED = 4  # missing samples in a row
 
 _WANTED_WINDOWS = 16
-_LONGEST_BRIDGED = 4  # missing samples in a row
 _DEAD = 1e-3  # a side with less than this share of the other's range is flat
 
 
@@ -81,8 +81,8 @@ def _short_gaps(pieces: Floats) -> NDArray[np.bool_]:
     gaps = np.zeros(pieces.size, bool)
     if not np.isfinite(pieces).all():
         starts, stops = _runs(pieces, False).T
-        is_short = stops - starts <= _LONGEST_BRIDGED
-        for offset in range(_LONGEST_BRIDGED):
+        is_short = stops - starts <= LONGEST_BRIDGED
+        for offset in range(LONGEST_BRIDGED):
             gaps[np.minimum(starts + offset, stops - 1)[is_short]] = True
     return gaps.reshape(pieces.shape)
 

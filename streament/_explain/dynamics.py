@@ -5,6 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
+from streament._evidence.causes import LEVEL
 from streament._evidence.dynamics import wander
 from streament._evidence.panel import DYNAMIC, Column, Floats
 from streament._explain.finding import Finding
@@ -26,7 +27,7 @@ _ENTROPIES = {"pe": "permutation entropy", "de": "dispersion entropy"}
 
 def dynamics_told(finding: Finding, clock: Clock) -> Told:
     p = p_value(finding.diagnosis.p["dynamics"])
-    headline, sentences = "", []
+    headline, sentences = "", list[str]()
     if any(finding.gating):
         headline, sentences = gating_told(*finding.gating, finding.unit, clock)
     if all(finding.gating):
@@ -39,6 +40,13 @@ def _by_scales(finding: Finding, clock: Clock) -> list[tuple[str, str]]:
     """A headline and a sentence of each family that shows the change, the clearest first."""
     found, panel = finding.diagnosis, clock.panel
     assert found.allowed and found.recorded
+    if found.allowed.p >= LEVEL:  # so it was found by `occupancy_p`
+        return [
+            (
+                "the time spent shut changed",
+                "The time spent at the level that both sides share changed.",
+            )
+        ]
     tested = robust_shifts(found.allowed.before, found.allowed.after, wander(panel))
     is_plain = not (found.response or found.is_of_end) and not {"hum", "noise", "amplitude"} & set(
         finding.causes

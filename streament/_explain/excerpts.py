@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from streament._evidence.panel import Panel
-from streament._evidence.windows import spread_runs
+from streament._evidence.windows import LONGEST_BRIDGED, spread_runs
 from streament._signal.cells import Cell
 from streament._signal.signal import Floats
 from streament._signal.stretch import Stretch
@@ -48,6 +48,16 @@ class Excerpt:
             return found
         # The samples that a slower converter would have taken behind the same filter.
         return found[..., np.arange(0, width - 0.5, signal.rate / rate).round().astype(int)]
+
+    def read_packed(self, channels: range, rate: float | None) -> Floats:
+        """As `read`, but unequal pieces are joined with gaps, so no filling passes for missing."""
+        found = self.read(channels, rate)
+        lengths = np.array([sum(map(len, runs)) for _, runs in self.rows])
+        if not np.ptp(lengths):
+            return found
+        ends = np.ceil(lengths / lengths.max() * found.shape[2]) + LONGEST_BRIDGED + 1
+        found = np.pad(found, [(0, 0), (0, 0), (0, LONGEST_BRIDGED + 1)], constant_values=np.nan)
+        return found[:, None, np.arange(found.shape[2]) < ends[:, None]]
 
 
 def excerpt(stretch: Stretch, most: int, window: int = 0) -> Excerpt:

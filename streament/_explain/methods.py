@@ -84,7 +84,8 @@ def _tests(findings: Sequence[Finding]) -> list[str]:
         "fell silent, the test was repeated on the active windows. A difference was put down to "
         "the dynamics only if it remained after narrow spectral lines were removed from both "
         "stretches, noise was added to the quieter until their floors matched, and any change of "
-        "gain was undone. Lines, noise floor, gain and level were each tested too."
+        "gain was undone. Lines, noise floor, gain and level were each tested too, as was the "
+        "time spent at a level of current that both stretches shared."
     ]
     if any(finding.diagnosis.response for finding in findings):
         sentences.append(

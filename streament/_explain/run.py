@@ -118,13 +118,16 @@ def _panel(cells: Sequence[Cell], rate: float | None, window: int | None, sweeps
     sides = [side for cell in cells for side in (cell.before, cell.after)]
     if sweeps:
         return _panel_of_sweeps(cells, rate)
-    rooms = []
+    found = []
     for side in sides:
         probed = range(min(len(side.signal.channels), _PROBED_CHANNELS))
-        found = [room(pieces) for pieces in excerpt(side, _LEAST_READ).read(probed, rate)]
+        channels = excerpt(side, _LEAST_READ).read_packed(probed, rate)
+        shares = np.isfinite(channels).mean(axis=(1, 2))
         whole = side.size * (rate or 1) * side.signal.interval
-        rooms.append(max(filter(np.isfinite, found), default=whole / (2 * FEWEST_WINDOWS)))
-    return Panel.at(rate or NOMINAL_RATE, min(rooms))
+        found.append((shares.max(), room(channels[shares.argmax()]), whole / FEWEST_WINDOWS))
+    # A side that is mostly missing is a fault, and must not shorten the windows of the others.
+    enough = min(0.5, 0.6 * max(share for share, *_ in found))
+    return Panel.at(rate or NOMINAL_RATE, min(min(own) for share, *own in found if share >= enough))
 
 
 def _panel_of_sweeps(cells: Sequence[Cell], rate: float | None) -> Panel:
@@ -148,7 +151,7 @@ def _read(excerpts: Sequence[Excerpt], rate: float | None) -> Iterator[tuple[int
     at_once = max(_VALUES_AT_ONCE // max(side.size for side in excerpts), 1)
     for first in channels[::at_once]:
         some = channels[first : first + at_once]
-        before, after = (side.read(some, rate) for side in excerpts)
+        before, after = (side.read_packed(some, rate) for side in excerpts)
         yield from zip(some, before, after, strict=True)
 
 

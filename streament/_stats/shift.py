@@ -92,7 +92,7 @@ def _influence(rows: Floats) -> Floats:
 class _Scatter(NamedTuple):
     """Of each column of a side."""
 
-    count: int  # rows, or batches of them
+    size: int  # rows, or batches of them
     variance: Floats
     correlation: Floats  # of neighbours
 
@@ -111,9 +111,9 @@ class _Scatter(NamedTuple):
     def of_mean(self) -> tuple[Floats, Floats]:
         """Its variance and degrees of freedom, as for a first-order autoregression."""
         r = self.correlation
-        span = np.minimum((1 + r) / (1 - r), _LONGEST_SPAN * self.count)
-        freedom = (self.count - 1) / (1 + 2 * r / (1 - r**2))
-        return self.variance * span / (self.count - span), np.maximum(freedom, 2)
+        span = np.minimum((1 + r) / (1 - r), _LONGEST_SPAN * self.size)
+        freedom = (self.size - 1) / (1 + 2 * r / (1 - r**2))
+        return self.variance * span / (self.size - span), np.maximum(freedom, 2)
 
 
 def _scatters(before: Floats, after: Floats) -> list[_Scatter]:
@@ -121,11 +121,11 @@ def _scatters(before: Floats, after: Floats) -> list[_Scatter]:
     sides = [_Scatter.of(before), _Scatter.of(after)]
     usual = np.average(
         [*(side.correlation.mean() for side in sides), _PRESUMED],
-        weights=[*(side.count for side in sides), _PRESUMED_ROWS],
+        weights=[*(side.size for side in sides), _PRESUMED_ROWS],
     )
     found = []
     for side in sides:
-        drawn = (side.count * side.correlation + _BORROWED * usual) / (side.count + _BORROWED)
+        drawn = (side.size * side.correlation + _BORROWED * usual) / (side.size + _BORROWED)
         r = np.clip(np.maximum(drawn, (drawn + side.correlation) / 2), 0, _MOST_CORRELATION)
         found.append(side._replace(correlation=r))
     return found

@@ -190,3 +190,19 @@ def test_hours_take_bounded_memory(rng):
         tracemalloc.stop()
     assert peak < 150e6  # each side is 1,150 MB as doubles
     assert "spread evenly" in found.methods
+
+
+def test_a_range_that_cuts_sweeps_leaves_nothing_missing(rng):
+    sweeps = noise(rng, 20).reshape(5, 1, -1)
+    with pytest.warns(UserWarning, match="end to end"):
+        found = se.explain(sweeps, ranges=("3.9s:8.1s", "12s:"), rate=RATE)
+    assert only(found).cause == "none"
+    assert "missing" not in only(found).text
+
+
+def test_a_side_that_is_mostly_missing_shortens_no_window(rng):
+    before, after = ({name: noise(rng, 5) for name in "ab"} for _ in range(2))
+    after["b"][2000:] = np.nan
+    found = se.explain(before, after, rate=RATE)
+    assert list(found.findings["cause"]) == ["none", "fault"]
+    assert "2,560 samples" in found.methods
