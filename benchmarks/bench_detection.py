@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 import streament as se
-from benchmarks.backgrounds import background
 from benchmarks.cases import REPORTING, Trial, trials
 from benchmarks.channels import staircase
 from benchmarks.harness import Row, at_least, at_most, best_times, figure
@@ -76,10 +75,12 @@ def outcomes(kind: str) -> tuple["pd.Series[str]", str]:
 
 
 def hour() -> Row:
-    current, rate, _ = background("epscs")
+    """With a change of gating, so that levels are sought too."""
+    _, trial = trials("clear", 2, 20, 20, cells=["epscs"])
+    rate, half = trial.rate, round(1800 * trial.rate)
     with tempfile.TemporaryDirectory() as folder:
         path, ranges = Path(folder) / "hour.npy", ("0s:1800s", "1800s:")
-        np.save(path, np.resize(current.astype(np.float32), round(3600 * rate)))
+        np.save(path, np.concatenate([np.resize(x.astype(np.float32), half) for x in trial.sides]))
         ours, replay = best_times(
             lambda: se.explain(path, ranges=ranges, rate=rate),
             lambda: se.replay(path, rate=rate),

@@ -7,8 +7,6 @@ from scipy import ndimage, special
 
 from streament._evidence.panel import Floats
 from streament._evidence.sweeps import ENOUGH_SWEEPS, binned, in_bins, is_family, mean_of
-from streament._evidence.sweeps import fluctuations as fluctuations
-from streament._evidence.sweeps import repeats as repeats
 from streament._stats.shift import Shifts, robust_shifts, shifts
 
 LEVEL_WANDER = 0.3  # the SD by which a steady level wanders, as a share of the noise

@@ -60,18 +60,18 @@ class Excerpt:
         return found[:, None, np.arange(found.shape[2]) < ends[:, None]]
 
 
-def excerpt(stretch: Stretch, most: int, window: int = 0) -> Excerpt:
-    """Of about `most` samples a channel, in pieces of at least `window`."""
+def excerpt(stretch: Stretch, most: int, window: int = 0, fewest: int = _FEWEST_RUNS) -> Excerpt:
+    """Of about `most` samples a channel, in `fewest` runs or more, of at least `window`."""
     rate = stretch.signal.rate or NOMINAL_RATE
     window = window or Panel.at(rate).window
     parts = [(sweep, samples) for sweeps, samples in stretch.parts() for sweep in sweeps]
     lengths = [len(samples) for _, samples in parts]
     if len(parts) * max(lengths) <= most:
         return Excerpt(stretch, [(sweep, [samples]) for sweep, samples in parts])
-    run = window * max(min(round(_RUN_SECONDS * rate), most // _FEWEST_RUNS) // window, 1)
+    run = window * max(min(round(_RUN_SECONDS * rate), most // fewest) // window, 1)
     size = min(run, max(lengths))
     ends = np.cumsum([max(length // size, 1) for length in lengths])
-    count = min(max(most // size, _FEWEST_RUNS), ends[-1])
+    count = min(max(most // size, fewest), ends[-1])
     rows = []
     for number in np.linspace(0, ends[-1] - 1, count).round().astype(int).tolist():
         place = int(np.searchsorted(ends, number, "right"))

@@ -4,13 +4,15 @@ import numpy as np
 
 from streament._evidence.dynamics import has_steps
 from streament._evidence.panel import Panel
-from streament._explain.excerpts import excerpt
+from streament._explain.excerpts import Excerpt, excerpt
 from streament._explain.finding import Finding, Gating
 from streament._signal.signal import Floats
+from streament._signal.stretch import Stretch
 from streament._states import State, find_states
 from streament._stats.shift import shifts
 
-_MOST_SAMPLES = 1 << 18
+MOST_SEARCHED, _RUNS = 1 << 18, 4  # samples of a side, and in how many runs
+_LONG, _SEARCHED_IF_LONG = 1 << 23, 1 << 16
 _BATCHES = 40
 _NEAR = 0.25  # as a share of the step
 _NOISIER = 1.15
@@ -22,7 +24,7 @@ def gating_of(finding: Finding, panel: Panel) -> tuple[Gating | None, Gating | N
         return None, None
     sides = finding.cell.before, finding.cell.after
     own = range(finding.number, finding.number + 1)
-    samples = [excerpt(side, _MOST_SAMPLES, panel.window).read(own)[0] for side in sides]
+    samples = [_searched(side).read(own)[0] for side in sides]
     found = [find_states([x], side.signal.rate) for x, side in zip(samples, sides, strict=True)]
     if not any(found):
         return None, None
@@ -32,6 +34,13 @@ def gating_of(finding: Finding, panel: Panel) -> tuple[Gating | None, Gating | N
         for states, x, end in zip(found, samples, ends, strict=True)
     )
     return before, after
+
+
+def _searched(side: Stretch) -> Excerpt:
+    """The search is slow, the more so in many short runs, so it gets a few long ones."""
+    if side.size <= _LONG:
+        return excerpt(side, MOST_SEARCHED, MOST_SEARCHED // _RUNS, _RUNS)
+    return excerpt(side, _SEARCHED_IF_LONG, _SEARCHED_IF_LONG // _RUNS, _RUNS)
 
 
 def _shut_ends(found: list[list[State]], samples: list[Floats]) -> tuple[list[int], bool]:

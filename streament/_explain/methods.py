@@ -6,6 +6,7 @@ from streament._compare.comparison import Comparison
 from streament._evidence.causes import LEVEL
 from streament._evidence.panel import JUMP_QUANTILES
 from streament._explain.finding import Finding
+from streament._explain.gating import MOST_SEARCHED
 from streament._explain.words import Clock, listed, number
 from streament._version import __version__
 
@@ -98,7 +99,10 @@ def _tests(findings: Sequence[Finding]) -> list[str]:
             "the error rate."
         )
     if any(any(finding.gating) for finding in findings):
-        sentences.append("Levels and dwell times come from a hidden Markov model of the current.")
+        sentences.append(
+            "Levels and dwell times come from a hidden Markov model of the current, fitted to at "
+            f"most {MOST_SEARCHED:,} samples of each stretch."
+        )
     adjusted = "Each p was adjusted for the number of causes (weighted Bonferroni)"
     if len(findings) > 1:
         adjusted += (
