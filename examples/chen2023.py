@@ -2,7 +2,7 @@
 
     python examples/chen2023.py [--quick] [--seed N] [FOLDER]
 
-It prints the tables of docs/experiments.md, which gives the method, and draws its figures.
+It prints the tables of docs/validation/experiments.md, which has the method, and draws the figures.
 """
 
 import itertools

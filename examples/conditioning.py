@@ -1,4 +1,4 @@
-"""Measure what each way of conditioning does to entropy, as docs/conditioning.md reports it.
+"""Measure what each filter does to entropy, as docs/methods/conditioning.md reports it.
 
     python examples/conditioning.py RECORDINGS [FOLDER]
 

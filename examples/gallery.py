@@ -1,4 +1,4 @@
-"""Draw each figure of `streament.plot`, as docs/plots.md shows them.
+"""Draw each figure of `streament.plot`, as docs/reference/plots.md shows them.
 
     python examples/gallery.py [--quick] [FOLDER]
 

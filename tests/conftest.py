@@ -44,7 +44,7 @@ def recording():
 
     def find(name):
         if not (folder / name).exists():
-            pytest.skip(f"no {name} in {folder}; docs/recordings.md says where it is published")
+            pytest.skip(f"no {name} in {folder}; docs/validation/recordings.md has its source")
         return folder / name
 
     return find

@@ -14,7 +14,7 @@ def standard(series, weight=1.0):
 
 
 def slow_cusum(scores, weight, threshold):
-    """The test as docs/live.md states it, one value at a time."""
+    """The test as docs/methods/alarms.md states it, one value at a time."""
     state, evidence = 0, {1: 0.0, -1: 0.0}
     for row, score in enumerate(np.clip(scores, -4, 4)):
         for side in (1, -1):

@@ -26,7 +26,7 @@ def run(name, folder):
 
 
 def assert_draws_the_images_of(page, folder):
-    shown = re.findall(r"\(images/(.+?)\)", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+    shown = re.findall(r"/images/(.+?)\)", (ROOT / "docs" / page).read_text(encoding="utf-8"))
     assert sorted(path.name for path in folder.iterdir()) == sorted(shown)
     for name in shown:
         assert (ROOT / "docs" / "images" / name).exists()
@@ -44,12 +44,12 @@ def table(output, title):
 def test_the_gallery_draws_every_figure(tmp_path):
     run("gallery.py", tmp_path)
     assert {path.stem for path in tmp_path.iterdir()} == {f"plot-{name}" for name in plot.__all__}
-    assert_draws_the_images_of("plots.md", tmp_path)
+    assert_draws_the_images_of("reference/plots.md", tmp_path)
 
 
 def test_the_findings_of_chen_2023_hold(tmp_path):
     output = run("chen2023.py", tmp_path)
-    assert_draws_the_images_of("experiments.md", tmp_path)
+    assert_draws_the_images_of("validation/experiments.md", tmp_path)
 
     gaps = table(output, "Noise: separation")
     assert max(gaps, key=lambda name: gaps[name]["N = 40"]) == "EIPE"

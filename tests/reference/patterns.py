@@ -1,4 +1,4 @@
-"""Slow, plain twins of the kernels, written straight from docs/measures.md.
+"""Slow, plain twins of the kernels, written straight from docs/measures/patterns.md.
 
 Each function takes a measure, one window, and the baseline that the measure is calibrated on.
 """
