@@ -54,6 +54,7 @@ class Diagnosis:
     is_floor_scaled: bool = True  # with a gain it is, and with a driving force not
     offset: Shifts | None = None
     response: Response | None = None
+    only_repeats: bool = False  # whether the sweeps hold nothing but their response
     is_of_end: bool = False  # whether all but `recorded` is of the last third of the side after
 
     @property
@@ -123,6 +124,7 @@ def _diagnose(
                 found.p |= {"dynamics": p, "amplitude": 1.0, "noise": 1.0}
     else:
         rest = sides_of(panel, *fluctuations(before, after, panel.window))
+        found.only_repeats = all(side.fault == "flat" for side in rest)
         if not any(side.fault for side in rest):
             _explain_away(found, panel, rest, None)
         gain = found.gain.change[0] if found.gain and found.is_floor_scaled else 0.0

@@ -79,12 +79,14 @@ def _none(finding: Finding, clock: Clock) -> Told:
             f"No change stands out among so many channels ({p_value(finding.p)}), though by "
             f"itself this one would differ in {listed([_NAMES[name] for name in found.causes])}."
         ]
-    if found.allowed is None:
+    if found.only_repeats:
         return "the same in every sweep", ["Every sweep is the same, as those of a command are."]
     tested = [name for cause, name in _NAMES.items() if cause in {*found.p, "amplitude"}]
     sentences = [
         f"No change stands out from the signal's own scatter and wander, in {listed(tested, 'or')}."
     ]
+    if found.allowed is None:
+        return "no change", [*sentences, "Too little lies between the steps to judge the noise."]
     margin = np.median(robust_shifts(*found.allowed[:2]).margin[clock.panel.where("band")])
     if margin < _VAGUE:
         percent = number(100 * (10 ** (margin / 10) - 1), 1)

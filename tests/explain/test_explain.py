@@ -206,3 +206,11 @@ def test_a_side_that_is_mostly_missing_shortens_no_window(rng):
     found = se.explain(before, after, rate=RATE)
     assert list(found.findings["cause"]) == ["none", "fault"]
     assert "2,560 samples" in found.methods
+
+
+def test_only_sweeps_without_noise_are_taken_for_a_command(rng):
+    steps = np.tile(np.repeat([0, 50.1, -20, 80], 500), (8, 1, 1))
+    assert "command" in only(se.explain(steps, steps, rate=RATE)).text
+    before, after = steps[:2] + rng.normal(size=(2, 1, 2000))
+    found = se.explain(before, after, window=320, rate=RATE, paired=True)
+    assert "Too little lies between the steps" in only(found).text
