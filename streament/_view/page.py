@@ -38,7 +38,7 @@ from streament._view.style import (
 from streament._view.tools import Tools
 
 _TICK_MS, _TICKS_A_REDRAW = 200, 4
-_FIRST_SECONDS = 0.1
+_FIRST_SECONDS, _SETTLE_SECONDS = 0.1, 0.15
 _CLOSEST = 8  # samples across the axis
 
 
@@ -190,8 +190,10 @@ class Page:
         self._drawn = scene.built
 
         def job() -> None:
-            for rough in (True, False)[: 1 + needs_computing(scene, look)]:
-                picture = picture_of(scene, look, rough)
+            self._drawing.deliver(partial(self._paint, scene, picture_of(scene, look, rough=True)))
+            if needs_computing(scene, look):
+                pause(_SETTLE_SECONDS)  # for the browser to paint, or the wheel to turn again
+                picture = picture_of(scene, look, rough=False)
                 self._drawing.deliver(partial(self._paint, scene, picture))
 
         self._drawing.start(job)
