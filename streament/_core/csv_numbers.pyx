@@ -10,7 +10,7 @@ from libc.string cimport memcmp, memcpy
 
 import numpy as np
 
-include "wide_product.pxi"
+from streament._core.dynamics.wide cimport upper_product
 
 cdef enum:
     MOST_DIGITS = 19  # that 64 bits hold
@@ -64,9 +64,9 @@ cdef inline bint nearest(uint64_t digits, int64_t exponent, double* out) noexcep
         shift -= zeros
         step >>= 1
     # The true product is at most 2 above these 128 bits.
-    cdef uint64_t carried = product_high(digits, power_low[index])
+    cdef uint64_t carried = upper_product(digits, power_low[index])
     cdef uint64_t low = digits * power_high[index] + carried
-    cdef uint64_t high = product_high(digits, power_high[index]) + (low < carried)
+    cdef uint64_t high = upper_product(digits, power_high[index]) + (low < carried)
     cdef int dropped = 10 + (high >> 63)
     cdef uint64_t half = <uint64_t>1 << (dropped - 1), rest = high & (2 * half - 1)
     if (rest == half and low == 0) or (rest == half - 1 and low + 2 < low):
