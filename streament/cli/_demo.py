@@ -35,9 +35,10 @@ def show(path: Path, folder: Path | None, overwrite: bool, seed: int) -> None:
     recordings = dict(zip(_STORIES, (_drug(seed), _hum(seed)), strict=True))
     if folder is not None:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in recordings:
+        fresh = {name: x for name, x in recordings.items() if not _holds(folder / name, x)}
+        for name in fresh:
             check_target(folder / name, (), overwrite=overwrite)
-        for name, recording in recordings.items():
+        for name, recording in fresh.items():
             with replacing(folder / name) as draft:
                 recording.to_netcdf(draft, engine="h5netcdf")
 
@@ -56,6 +57,14 @@ def show(path: Path, folder: Path | None, overwrite: bool, seed: int) -> None:
     else:
         file = printable(shlex.quote((folder / "drug.nc").as_posix()))
         click.echo(f"Try: streament compare {file} --tag +drug --settle 3s", err=True)
+
+
+def _holds(path: Path, recording: xr.DataArray) -> bool:
+    """Whether an earlier demo saved this very recording there."""
+    try:
+        return xr.load_dataarray(path, engine="h5netcdf").equals(recording)
+    except (OSError, ValueError):
+        return False
 
 
 def _drug(seed: int) -> xr.DataArray:
