@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from streament._analysis.workers import Workers
-from streament._changes.series import Series, series_of, thresholds_of
+from streament._changes.series import EvidenceSeries, series_of, thresholds_of
 from streament._changes.silences import about_moves, has_moved, silences
 from streament._evidence.causes import LEVEL, cause, diagnose_pieces
 from streament._evidence.faults import SOUND
@@ -21,7 +21,7 @@ from streament._signal.cells import Cell
 from streament._signal.signal import Floats, Signal
 from streament._signal.stretch import Stretch
 from streament._stats import change_points
-from streament._stats.change_points import SHORTEST_SIDE, Place
+from streament._stats.change_points import SHORTEST_SIDE, Location
 
 _STRICT_LEVEL = 0.01
 _LEAST_OFFSET = 0.5  # in standard deviations of the signal
@@ -33,7 +33,7 @@ _ROWS_TO_REFINE, _FINER = 10, 4
 _Times = tuple[float, float, float]  # of a change, and the ends of its interval
 
 
-class Change(NamedTuple):
+class ChangePoint(NamedTuple):
     time: float
     low: float
     high: float
@@ -63,14 +63,14 @@ class Channel:
     pooling: int
     workers: Workers
 
-    def changes(self, series: Series, number: int) -> list[Change]:
+    def changes(self, series: EvidenceSeries, number: int) -> list[ChangePoint]:
         """In order of time. `number` is this channel's in `series`."""
         due = np.flatnonzero(series.is_due[number])
         is_sound = series.faults[number, due] == SOUND
         found, ends = [], [0, *_lasting_switches(is_sound), len(due)]
         for row in ends[1:-1]:
-            times = _on_clock(series, due, Place(row, row, row))
-            found.append(Change(*times, 0.0, "fault"))
+            times = _on_clock(series, due, Location(row, row, row))
+            found.append(ChangePoint(*times, 0.0, "fault"))
         for start, stop in pairwise(ends):
             rows = due[start:stop][is_sound[start:stop]]
             if len(rows) > max((stop - start) / 2, 2 * SHORTEST_SIDE):
@@ -80,8 +80,8 @@ class Channel:
         return _unlike_the_protocol(sorted(found), self.signal)
 
     def _between_faults(
-        self, series: Series, rows: NDArray[np.intp], values: Floats
-    ) -> Iterator[Change]:
+        self, series: EvidenceSeries, rows: NDArray[np.intp], values: Floats
+    ) -> Iterator[ChangePoint]:
         cuts = self._cuts(values)
         is_silent = silences(self.panel, values, series.starts[rows], [cut.row for cut in cuts])
         if is_silent.any():
@@ -106,9 +106,11 @@ class Channel:
                 close = self._around(series, rows[near], place, _ROWS_TO_REFINE)
                 times = self._refined(close, _FAMILIES[cut.cause], times)
             fallback = "dynamics" if cut.cause == "reversal" else cut.cause
-            yield Change(*times, p, fallback if told == "none" else told)
+            yield ChangePoint(*times, p, fallback if told == "none" else told)
 
-    def _around(self, series: Series, rows: NDArray[np.intp], place: Place, reach: int) -> Stretch:
+    def _around(
+        self, series: EvidenceSeries, rows: NDArray[np.intp], place: Location, reach: int
+    ) -> Stretch:
         rows = rows[max(place.low - reach, 0) : place.high + reach]
         return Stretch(self.signal, series.starts[rows[0]], series.stops[rows[-1]])
 
@@ -163,7 +165,7 @@ class Channel:
         return finer if times[1] <= finer[1] and finer[2] <= times[2] else times
 
 
-def _on_clock(series: Series, rows: NDArray[np.intp], place: Place) -> _Times:
+def _on_clock(series: EvidenceSeries, rows: NDArray[np.intp], place: Location) -> _Times:
     """The change may lie within the row on either side of a split."""
     time = (series.stops[rows[place.row - 1]] + series.starts[rows[place.row]]) / 2
     return time, series.starts[rows[place.low - 1]], series.stops[rows[place.high]]
@@ -176,7 +178,7 @@ def _lasting_switches(flags: NDArray[np.bool_]) -> list[int]:
     return starts[1:][np.diff(flags[starts])].tolist()
 
 
-def _unlike_the_protocol(changes: list[Change], signal: Signal) -> list[Change]:
+def _unlike_the_protocol(changes: list[ChangePoint], signal: Signal) -> list[ChangePoint]:
     """Less those that come at the same time in most sweeps, or at most of their starts."""
     if len(signal.starts) < 2 or not changes:
         return changes

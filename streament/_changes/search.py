@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from streament._analysis.workers import local_workers
-from streament._changes.channel import Change, Channel
+from streament._changes.channel import ChangePoint, Channel
 from streament._changes.series import series_of, thresholds_of
 from streament._evidence.faults import SOUND
 from streament._evidence.panel import SHORTEST_WINDOW, Panel
@@ -35,8 +35,8 @@ def changes_in(signal: Signal, threads: int | None = None) -> pd.DataFrame:
     if dead := np.array(signal.channels)[(series.faults != SOUND).all(axis=1)].tolist():
         where = f"{signal.name}: " * bool(signal.name)
         warnings.warn(f"{where}flat, railed or missing throughout: {few_of(dead)}", stacklevel=1)
-    table = pd.DataFrame(found, columns=["channel", *Change._fields])
-    table = table.astype({"channel": str} | Change.__annotations__)
+    table = pd.DataFrame(found, columns=["channel", *ChangePoint._fields])
+    table = table.astype({"channel": str} | ChangePoint.__annotations__)
     return table.sort_values("time", kind="stable", ignore_index=True)
 
 

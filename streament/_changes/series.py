@@ -20,7 +20,7 @@ _ENOUGH_SWEEPS = 4  # to tell what the protocol does from what the cell does
 
 
 @dataclass(frozen=True)
-class Series:
+class EvidenceSeries:
     starts: Floats
     stops: Floats
     values: NDArray[np.float32]  # (channel, row, column); NaN where there is a fault
@@ -55,7 +55,7 @@ def thresholds_of(stretch: Stretch, panel: Panel) -> Floats:
 
 def series_of(
     stretch: Stretch, panel: Panel, thresholds: Floats, pooling: int, workers: Workers
-) -> Series:
+) -> EvidenceSeries:
     """A row is the mean of about `pooling` windows, less what every sweep has at that time."""
     signal = stretch.signal
     pieces = list(_pieces(stretch, panel.window, pooling))
@@ -73,7 +73,7 @@ def series_of(
         if len(sweeps) >= _ENOUGH_SWEEPS:
             for channel in values:
                 channel[sweeps] -= _protocol(channel[sweeps])
-    return Series(starts, stops, values, found, is_due)
+    return EvidenceSeries(starts, stops, values, found, is_due)
 
 
 def _pieces(stretch: Stretch, window: int, pooling: int) -> Iterator[_Piece]:

@@ -27,7 +27,7 @@ _SHUFFLES, _MOST_BLOCKS = 200, 128
 _BLOCK = 8  # rows for each that correlation adds to the variance of a mean
 
 
-class Place(NamedTuple):
+class Location(NamedTuple):
     """The first row after a change, and its 95% interval."""
 
     row: int
@@ -87,7 +87,7 @@ def find_steps(values: Floats, least: Floats) -> list[Split]:
     return found
 
 
-def place(rows: Floats, near: int, within: int) -> Place:
+def place(rows: Floats, near: int, within: int) -> Location:
     """By the likelihood of each split, tempered for the correlation of neighbouring rows."""
     ranks, count = _ranks(rows), len(rows)
     if rows.shape[1] == 1:  # ranks would hide how large a step is
@@ -107,7 +107,7 @@ def place(rows: Floats, near: int, within: int) -> Place:
     temper = _TEMPER * _inflation(_about_means(scores, row)[0])
     chances = np.cumsum(special.softmax(likelihood / temper))
     low, high = splits[np.searchsorted(chances, [0.02, 0.98])].tolist()
-    return Place(row, min(low, row), max(high, row))
+    return Location(row, min(low, row), max(high, row))
 
 
 def split_p(rows: Floats, row: int) -> float:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from streament._stats.groups import Kind
 from streament._study.causes import Causes
-from streament._study.inference import Arm, Design, Levels
-from streament._study.measuring import Settings
+from streament._study.inference import Arm, Levels, StudyDesign
+from streament._study.measuring import StudySettings
 from streament.filter import Filter
 from streament.measures import column_names
 
@@ -24,8 +24,8 @@ class Conditioning(NamedTuple):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Findings:
     name: str
-    design: Design
-    settings: Settings
+    design: StudyDesign
+    settings: StudySettings
     conditioning: Conditioning
     kind: Kind
     units: dict[str, str]  # by group of channels

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from streament._study.quantities import DOSE_IN_NAME
-from streament._study.table import Table
+from streament._study.table import SheetTable
 from streament.io._formats import folder_format
 from streament.io._labels import natural_order
 from streament.io._paths import find_recordings
@@ -14,7 +14,7 @@ LISTED = "listed as"  # a column that no sheet has: the file or folder that is o
 _USUAL_CONTROLS = ("control", "controls", "ctrl", "baseline", "vehicle", "before", "pre")
 
 
-def table_of_folders(root: Path) -> Table:
+def table_of_folders(root: Path) -> SheetTable:
     """A folder within a condition's is one subject."""
 
     def subfolders(folder: Path) -> list[Path]:
@@ -39,4 +39,4 @@ def table_of_folders(root: Path) -> Table:
             rows[name] = common | {"file": name, LISTED: name}
     if not rows:
         raise ValueError("it needs a folder of recordings for each condition; or give a sheet")
-    return Table(rows, {})
+    return SheetTable(rows, {})

@@ -14,7 +14,7 @@ from streament._signal.channels import few_of
 from streament._stats.groups import NAMES, Kind, effect, smallest_p
 from streament._stats.hill import fit_hill
 from streament._stats.levels import holm
-from streament._study.sheet import Row
+from streament._study.sheet import SheetRow
 from streament._utils.naming import option
 from streament.io._recording import listed
 
@@ -31,7 +31,7 @@ class Arm(NamedTuple):
     dose: float | None
 
 
-class Design(NamedTuple):
+class StudyDesign(NamedTuple):
     arms: list[Arm]  # the control first
     dose_unit: str
 
@@ -68,7 +68,7 @@ class Design(NamedTuple):
 Levels = dict[str, dict[Arm, pd.DataFrame]]
 
 
-def design_of(rows: Sequence[Row], control: object, dose_unit: str) -> Design:
+def design_of(rows: Sequence[SheetRow], control: object, dose_unit: str) -> StudyDesign:
     conditions = list(dict.fromkeys(row.condition for row in rows))
     chosen = conditions[0]
     if control is not None:
@@ -91,10 +91,10 @@ def design_of(rows: Sequence[Row], control: object, dose_unit: str) -> Design:
         arm.condition for arm in ordered[1:] if arm.dose is None and arm.condition in dosed
     ):
         _warn(f"some rows of {name} have no dose, and are tested apart from the others")
-    return Design(ordered, dose_unit)
+    return StudyDesign(ordered, dose_unit)
 
 
-def tests_of(levels: Levels, design: Design, kind: Kind) -> pd.DataFrame:
+def tests_of(levels: Levels, design: StudyDesign, kind: Kind) -> pd.DataFrame:
     rows = []
     floors: dict[Arm, tuple[float, int]] = {}
     for arm in design.arms[1:]:
@@ -169,7 +169,7 @@ def _warn_if_too_few(label: str, n: int, floor: float, tests: int) -> None:
         )
 
 
-def curves_of(levels: Levels, design: Design) -> pd.DataFrame:
+def curves_of(levels: Levels, design: StudyDesign) -> pd.DataFrame:
     rows = []
     for name, arms in design.series().items():
         for group, of_arm in levels.items():

@@ -39,7 +39,7 @@ class Measured(NamedTuple):
     trouble: str = ""
 
 
-class Settings(NamedTuple):
+class StudySettings(NamedTuple):
     """The panel of evidence, unless there is an `analysis`; it then only finds the faults."""
 
     panel: Panel
@@ -71,7 +71,7 @@ class _Outcome(NamedTuple):
 
 def measure(
     entries: Sequence[Entry], request: Request, workers: Workers, advance: Advance
-) -> tuple[list[Measured], Settings]:
+) -> tuple[list[Measured], StudySettings]:
     joins_channels = any(each._across for each in request.measures.values())
     shared = defaultdict(list)
     for entry in entries:
@@ -98,7 +98,9 @@ def _job(entries: Sequence[Entry]) -> _Job:
     return _Job(str(first.row), stretch, [entry.group for entry in entries])
 
 
-def _settled(jobs: list[_Job], request: Request, workers: Workers) -> tuple[list[_Job], Settings]:
+def _settled(
+    jobs: list[_Job], request: Request, workers: Workers
+) -> tuple[list[_Job], StudySettings]:
     """A recording that was broken off must not shrink the window of all the others."""
     enough = _BROKEN_OFF * np.median([job.stretch.size for job in jobs])
     whole = [job.stretch for job in jobs if job.stretch.size >= enough]
@@ -106,7 +108,7 @@ def _settled(jobs: list[_Job], request: Request, workers: Workers) -> tuple[list
     room = min(max((len(run) for _, run in clear_runs(s)), default=math.inf) for s in whole)
     panel = Panel.at(rate or _ANY_RATE, room)
     if rate and request == Request(filter=request.filter):
-        return _with_thresholds(jobs, panel, workers), Settings(panel, None)
+        return _with_thresholds(jobs, panel, workers), StudySettings(panel, None)
     # The window is chosen from the whole ones, and then given for all.
     first, *_ = analyses_of(request, [each.usual() for each in whole], equal_samples=True)
     fixed = replace(request, measures=request.measures or first.measures, min_valid=first.min_valid)
@@ -119,7 +121,7 @@ def _settled(jobs: list[_Job], request: Request, workers: Workers) -> tuple[list
         replace(job, analysis=own, is_too_short=job.stretch.size < least)
         for job, own in zip(jobs, chosen, strict=True)
     ]
-    return jobs, Settings(panel, first)
+    return jobs, StudySettings(panel, first)
 
 
 def _with_thresholds(jobs: list[_Job], panel: Panel, workers: Workers) -> list[_Job]:

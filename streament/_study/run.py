@@ -23,8 +23,8 @@ from streament._study.causes import causes_of
 from streament._study.findings import Conditioning, Findings
 from streament._study.inference import (
     Arm,
-    Design,
     Levels,
+    StudyDesign,
     curves_of,
     design_of,
     differing,
@@ -191,7 +191,9 @@ def _values(kept: Sequence[tuple[Entry, Any]], columns: Sequence[str]) -> pd.Dat
     return table if table["dose"].notna().any() else table.drop(columns="dose")
 
 
-def _levels(kept: Sequence[tuple[Entry, Any]], design: Design, columns: Sequence[str]) -> Levels:
+def _levels(
+    kept: Sequence[tuple[Entry, Any]], design: StudyDesign, columns: Sequence[str]
+) -> Levels:
     """A subject counts once in an arm, by the mean of its rows there."""
     groups: dict[str, Mapping[Arm, Any]] = {}
     for entry, values in kept:

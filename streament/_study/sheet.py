@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from streament._study import quantities
 from streament._study.folders import LISTED, table_of_folders
 from streament._study.quantities import Quantity
-from streament._study.table import QUANTITIES, REQUIRED, Table, table_in_file, table_in_frame
+from streament._study.table import QUANTITIES, REQUIRED, SheetTable, table_in_file, table_in_frame
 from streament._utils.naming import option
 from streament._utils.plates import plate_of, well_of
 from streament.io._file import naming
@@ -27,7 +27,7 @@ Cells = dict[str, Any]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Row:
+class SheetRow:
     place: str  # "row 3", or "" in a study of folders
     file: str  # as it was typed
     paths: tuple[Path, ...]  # several for a split recording
@@ -48,7 +48,7 @@ class Row:
 
 class Sheet(NamedTuple):
     name: str
-    rows: list[Row]
+    rows: list[SheetRow]
     dose_unit: str
 
 
@@ -75,14 +75,14 @@ def refuse(problems: list[str]) -> None:
 
 
 class _RowReader:
-    def __init__(self, table: Table, folder: Path, join: bool, paired: bool) -> None:
+    def __init__(self, table: SheetTable, folder: Path, join: bool, paired: bool) -> None:
         self._table, self._folder, self._join, self._paired = table, folder, join, paired
         typed = (cells.get(column) for cells in table.rows.values() for column in QUANTITIES)
         self._mark = quantities.decimal_mark(typed)
         self._wells: dict[str, str] = {}  # as each was first spelled
 
     def sheet(self, name: str) -> Sheet:
-        rows: list[tuple[str, Row]] = []
+        rows: list[tuple[str, SheetRow]] = []
         doses, problems = {}, []
         for place, cells in self._table.rows.items():
             try:
@@ -112,7 +112,7 @@ class _RowReader:
             raise ValueError(f"its dose is {dose.number:g}; give the dose, not its logarithm")
         return dose
 
-    def _rows(self, place: str, cells: Cells) -> Iterator[Row]:
+    def _rows(self, place: str, cells: Cells) -> Iterator[SheetRow]:
         if absent := [column for column in REQUIRED if column not in cells]:
             raise ValueError(f"it has no {absent[0]}; fill that in, or take the row out")
         texts: Cells = {column: _text(cells.get(column, "")) for column in _TEXTS}
@@ -127,7 +127,7 @@ class _RowReader:
         for paths in recordings:
             # The same file is one subject however it is spelled.
             found = " + ".join(_shortest(path, self._folder) for path in paths)
-            yield Row(
+            yield SheetRow(
                 place="" if LISTED in cells else place,
                 file=_typed(cells["file"]) if len(recordings) == 1 else found,
                 paths=paths,
@@ -195,7 +195,7 @@ def well_name(text: str) -> str:
     return f"{plate_of([text]).row_labels[well[0]]}{well[1] + 1}"
 
 
-def _spelled_alike(rows: list[Row]) -> list[Row]:
+def _spelled_alike(rows: list[SheetRow]) -> list[SheetRow]:
     """Control and control are one condition; a subject's case may mean something."""
     first: dict[str, str] = {}
     for row in rows:

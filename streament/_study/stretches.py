@@ -14,7 +14,7 @@ from streament._signal.inputs import as_signal
 from streament._signal.signal import Signal
 from streament._signal.stretch import Stretch, span_text
 from streament._study.quantities import Quantity
-from streament._study.sheet import Row, refuse, well_name
+from streament._study.sheet import SheetRow, refuse, well_name
 from streament._utils.naming import option
 
 _UNREADABLE = (ValueError, OSError, ImportError)
@@ -25,7 +25,7 @@ _LONGER_THAN_MEANT = 2  # a bare `stop` past this many recordings' lengths is no
 class Entry:
     """A row on one of its channels."""
 
-    row: Row
+    row: SheetRow
     stretch: Stretch  # of all the file's channels
     place: int  # of the channel in the file
     group: str = ""  # the channel as the tests know it
@@ -47,10 +47,10 @@ class Opening(NamedTuple):
     settle: float
 
 
-def entries_of(rows: Sequence[Row], how: Opening) -> list[Entry]:
+def entries_of(rows: Sequence[SheetRow], how: Opening) -> list[Entry]:
     """Raises for every row that cannot be read, before any long work."""
     keys = [(row.paths, *row.reading.items()) for row in rows]
-    firsts: dict[Any, Row] = {}
+    firsts: dict[Any, SheetRow] = {}
     for key, row in zip(keys, rows, strict=True):
         firsts.setdefault(key, row)
     # In turn, since the parsers of headers are not safe among threads.
@@ -75,7 +75,7 @@ def entries_of(rows: Sequence[Row], how: Opening) -> list[Entry]:
     return entries
 
 
-def _opened(row: Row, reading: Mapping[str, Any]) -> Signal | str:
+def _opened(row: SheetRow, reading: Mapping[str, Any]) -> Signal | str:
     """Or why it cannot be read. A file that was cut short may show that only at its end."""
     try:
         signal = as_signal(list(row.paths), **{**reading, **row.reading})
@@ -86,7 +86,7 @@ def _opened(row: Row, reading: Mapping[str, Any]) -> Signal | str:
     return signal
 
 
-def _bare_unit(rows: Sequence[Row], signals: Sequence[Signal]) -> str:
+def _bare_unit(rows: Sequence[SheetRow], signals: Sequence[Signal]) -> str:
     """Times without a unit are seconds, unless they only fit the recordings as samples."""
     bare = [
         (end.number, signal)
@@ -101,7 +101,7 @@ def _bare_unit(rows: Sequence[Row], signals: Sequence[Signal]) -> str:
     return "samples"
 
 
-def _stretch(row: Row, signal: Signal, bare: str, tags: set[str], settle: float) -> Stretch:
+def _stretch(row: SheetRow, signal: Signal, bare: str, tags: set[str], settle: float) -> Stretch:
     def time(end: Quantity) -> float:
         if end.unit == "s" and not signal.rate:
             raise ValueError(f"it has a time in seconds, but no rate; give {option('rate')}")
@@ -130,7 +130,7 @@ def _stretch(row: Row, signal: Signal, bare: str, tags: set[str], settle: float)
     return stretch
 
 
-def _places(row: Row, signal: Signal, wanted: Sequence[str | int]) -> list[int]:
+def _places(row: SheetRow, signal: Signal, wanted: Sequence[str | int]) -> list[int]:
     if row.channel or not row.well:
         return signal.named([row.channel] if row.channel else wanted).picks.tolist()
     names = [well_name(name) for name in signal.channels]

@@ -32,14 +32,14 @@ _LARGEST_BYTES = 2**24
 Lines = list[tuple[Any, Sequence[Any]]]  # each row's number, and its cells
 
 
-class Table(NamedTuple):
+class SheetTable(NamedTuple):
     """A cell is text, or else the number, list or time that the sheet holds. Empty is absent."""
 
     rows: dict[str, dict[str, Any]]  # by what a message calls the row, then by column
     units: dict[str, str]  # as a header such as "dose (µM)" gives them
 
 
-def table_in_file(path: Path) -> Table:
+def table_in_file(path: Path) -> SheetTable:
     if path.stat().st_size > _LARGEST_BYTES:
         raise ValueError("it is too large for a sheet; give the table that lists the recordings")
     is_workbook = path.suffix.lower() in FORMATS["excel"].extensions
@@ -53,7 +53,7 @@ def table_in_file(path: Path) -> Table:
     return _table(lines[at][1], lines[at + 1 :])
 
 
-def table_in_frame(frame: Any) -> Table:
+def table_in_frame(frame: Any) -> SheetTable:
     import pandas as pd
 
     if not isinstance(frame, pd.DataFrame):
@@ -118,7 +118,7 @@ def _header_in(lines: Lines) -> int | None:
     return next((at for at, found in enumerate(names) if found >= set(REQUIRED)), None)
 
 
-def _table(header: Sequence[Any], lines: Lines) -> Table:
+def _table(header: Sequence[Any], lines: Lines) -> SheetTable:
     named = [_named(cell) for cell in header]
     names, known = [name for name, _ in named], (*REQUIRED, *_OPTIONAL)
     if twice := [name for name in known if names.count(name) > 1]:
@@ -146,7 +146,7 @@ def _table(header: Sequence[Any], lines: Lines) -> Table:
         raise ValueError("it lists no recording; add a row for each")
     if 0 < (blank := sum("subject" not in row for row in rows.values())) < len(rows):
         warnings.warn(f"{blank} row(s) name no subject, so each file is one", stacklevel=1)
-    return Table(rows, units)
+    return SheetTable(rows, units)
 
 
 def _cleaned(cell: Any) -> Any:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from streament.io._parts import MOST_OPEN, Commands, Parts, Piece, closed
+from streament.io._parts import MOST_OPEN, Commands, FileSweep, Parts, closed
 from streament.io._recording import Floats, Recording, check_counts, listed
 from streament.io._recording_file import RecordingFile, naming
 
@@ -89,9 +89,9 @@ def _has_scale_of(first: RecordingFile, part: RecordingFile) -> bool:
 
 def _laid_out(
     parts: list[RecordingFile], rate: float
-) -> tuple[list[list[Piece]], list[float], list[tuple[float, str]], list[str]]:
+) -> tuple[list[list[FileSweep]], list[float], list[tuple[float, str]], list[str]]:
     """The pieces of each sweep, when it starts, the tags, and what had to be assumed."""
-    sweeps: list[list[Piece]] = []
+    sweeps: list[list[FileSweep]] = []
     starts: list[float] = []
     tags: list[tuple[float, str]] = []
     unplaced: list[int] = []
@@ -99,7 +99,9 @@ def _laid_out(
     end = own_end = lag = 0.0
     for at, part in enumerate(parts):
         own = _own_starts(part, rate)
-        pieces = [Piece(at, sweep, length) for sweep, length in enumerate(part.lengths.tolist())]
+        pieces = [
+            FileSweep(at, sweep, length) for sweep, length in enumerate(part.lengths.tolist())
+        ]
         runs_on, begin = False, float(own[0])
         if at:
             gap, shows = _gap(parts[at - 1], own_end, part, begin)

@@ -19,7 +19,7 @@ from streament.io._recording_file import RecordingFile
 MOST_OPEN = 8
 
 
-class Piece(NamedTuple):
+class FileSweep(NamedTuple):
     """A sweep of one of the files."""
 
     part: int
@@ -36,7 +36,7 @@ class Parts:
     """Fills with the parts' counts where they share a scale, and else in physical units."""
 
     def __init__(
-        self, parts: list[RecordingFile], sweeps: list[list[Piece]], is_counts: bool
+        self, parts: list[RecordingFile], sweeps: list[list[FileSweep]], is_counts: bool
     ) -> None:
         self._parts, self._sweeps, self._is_counts = parts, sweeps, is_counts
         self._firsts = [[0, *accumulate(piece.length for piece in pieces)] for pieces in sweeps]
@@ -70,7 +70,7 @@ class Parts:
 @dataclass(frozen=True)
 class Commands:
     parts: list[RecordingFile]
-    sweeps: list[list[Piece]]
+    sweeps: list[list[FileSweep]]
 
     def __call__(self) -> list[Spans]:
         own = []

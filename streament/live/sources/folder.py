@@ -17,7 +17,13 @@ from streament.live.sources.arrivals import Arrival
 from streament.live.sources.base import blank_texts, positive
 from streament.live.sources.content import Position, Samples
 from streament.live.sources.finder import UNREADABLE, Finder
-from streament.live.sources.layout import Layout, is_short_table, is_table, model_among, too_short
+from streament.live.sources.layout import (
+    SourceLayout,
+    is_short_table,
+    is_table,
+    model_among,
+    too_short,
+)
 from streament.live.sources.playback import Playback
 from streament.live.sources.progress import Progress, Sighting, sweep_origins
 from streament.live.sources.stamps import Stamp, stamp_of
@@ -41,9 +47,9 @@ class FollowedFolder(Playback):
         self._speed, self._blank = speed, blank_texts(reading.get("blank"))
         self._options = {name: str(value) for name, value in reading.items()}
         model = self._first(math.inf if wait is None else positive("wait", wait, most=1e6))
-        self._adopt(Layout.of(model))
+        self._adopt(SourceLayout.of(model))
 
-    def _adopt(self, layout: Layout) -> None:
+    def _adopt(self, layout: SourceLayout) -> None:
         super().__init__(str(self._folder), layout.rate, layout.channels, layout.units)
         self._set_speed(self._speed)
         self._pace = min(self._played_at, self.rate or math.inf)  # as they are recorded
@@ -86,9 +92,9 @@ class FollowedFolder(Playback):
                 return
             if "layout" not in bookmark:
                 if model := self._finder.find(Progress.from_stored(bookmark), 0):
-                    self._adopt(Layout.of(model))
+                    self._adopt(SourceLayout.of(model))
             elif bookmark["options"] == self._options:
-                self._adopt(Layout.from_stored(bookmark["layout"]))
+                self._adopt(SourceLayout.from_stored(bookmark["layout"]))
 
     def _take_up(self, identity: str, bookmark: Any, sample: int) -> bool:
         if identity != self._identity or bookmark is None:

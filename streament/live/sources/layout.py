@@ -14,7 +14,7 @@ _SAME_RATE = 1e-4
 _FEWEST_ROWS, _FEWEST_ROWS_WITHOUT_RATE = 100, 1000
 
 
-class Layout(NamedTuple):
+class SourceLayout(NamedTuple):
     rate: float | None
     channels: tuple[str, ...]
     units: tuple[str, ...]
@@ -79,7 +79,7 @@ def model_among(files: Sequence[RecordingFile]) -> RecordingFile:
     first = files[0]
     if not is_table(first):
         return first
-    layout = Layout.of(first)
+    layout = SourceLayout.of(first)
     longer = (file for file in files if file.lengths.sum() > first.lengths.sum())
     rivals = [file for file in longer if layout.difference(file)]
     return next((file for file in rivals if not is_table(file) or not first.rate), first)

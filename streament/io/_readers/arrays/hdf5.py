@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from streament.io._labels import decoded
-from streament.io._readers.arrays.variables import Variable, read_variables, stated_rate
+from streament.io._readers.arrays.variables import StoredArray, read_variables, stated_rate
 from streament.io._recording import NotReadError, parsing
 
 
@@ -52,7 +52,7 @@ def kind_of(path: Path) -> str:
         return "neo:MEArec" if "recordings" in file and "info/recordings" in file else "hdf5"
 
 
-def _datasets(file: Any) -> Iterator[tuple[str, Variable]]:
+def _datasets(file: Any) -> Iterator[tuple[str, StoredArray]]:
     names: list[str] = []
     file.visit(names.append)
     for name in names:
@@ -61,7 +61,7 @@ def _datasets(file: Any) -> Iterator[tuple[str, Variable]]:
             owners = (file[str(owner)] for owner in PurePosixPath("/", name).parents)
             rates = (stated_rate(node.attrs) for node in chain([dataset], owners))
             attrs = dict(dataset.attrs) | {"rate": next(filter(None, rates), None)}
-            yield name, Variable(name, dataset.shape, dataset.dtype, attrs)
+            yield name, StoredArray(name, dataset.shape, dataset.dtype, attrs)
 
 
 read = partial(read_variables, "HDF5", open_hdf5, _datasets)

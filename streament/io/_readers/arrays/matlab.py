@@ -11,7 +11,7 @@ import numpy as np
 from streament.io._neighbours import is_chimera_settings
 from streament.io._readers.arrays import labchart
 from streament.io._readers.arrays.hdf5 import open_hdf5, string
-from streament.io._readers.arrays.variables import Variable, read_variables
+from streament.io._readers.arrays.variables import StoredArray, read_variables
 from streament.io._recording import Recording, parsing
 
 # Cells and structures nest, and in HDF5 could lead in a circle.
@@ -84,17 +84,17 @@ def _flattened(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
         yield name, value
 
 
-def _in_memory(arrays: dict[str, np.ndarray]) -> Iterator[tuple[str, Variable]]:
-    return ((name, Variable(name, each.shape, each.dtype, {})) for name, each in arrays.items())
+def _in_memory(arrays: dict[str, np.ndarray]) -> Iterator[tuple[str, StoredArray]]:
+    return ((name, StoredArray(name, each.shape, each.dtype, {})) for name, each in arrays.items())
 
 
-def _in_hdf5(file: Any) -> Iterator[tuple[str, Variable]]:
+def _in_hdf5(file: Any) -> Iterator[tuple[str, StoredArray]]:
     for name, node in file.items():
         if not name.startswith("#"):
             yield from _reached(name, node, _DEEPEST)
 
 
-def _reached(name: str, node: Any, depth: int) -> Iterator[tuple[str, Variable]]:
+def _reached(name: str, node: Any, depth: int) -> Iterator[tuple[str, StoredArray]]:
     kind = string(node.attrs.get("MATLAB_class", ""))
     is_no_array = {"MATLAB_empty", "MATLAB_sparse", "MATLAB_object_decode"} & set(node.attrs)
     if depth == 0 or kind == "char" or is_no_array:
@@ -109,4 +109,4 @@ def _reached(name: str, node: Any, depth: int) -> Iterator[tuple[str, Variable]]
             inner = f"{name}{{{at}}}" if kind == "cell" else f"{owner}({at}).{field}"
             yield from _reached(inner, node.file[reference], depth - 1)
     else:
-        yield name, Variable(node.name, node.shape[::-1], node.dtype, {}, is_reversed=True)
+        yield name, StoredArray(node.name, node.shape[::-1], node.dtype, {}, is_reversed=True)

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from streament.io._readers.arrays.npy import array_header
-from streament.io._readers.arrays.variables import Variable, read_variables
+from streament.io._readers.arrays.variables import StoredArray, read_variables
 
 _LOCAL_HEADER = struct.Struct("<26xHH")
 
@@ -21,13 +21,13 @@ class _Archive:
         # Kept, since Python 3.11 cannot safely parse headers on several threads.
         self._headers: dict[str, tuple[tuple[int, ...], bool, np.dtype, int]] = {}
 
-    def variables(self) -> Iterator[tuple[str, Variable]]:
+    def variables(self) -> Iterator[tuple[str, StoredArray]]:
         with zipfile.ZipFile(self._path) as archive:
             for key in archive.namelist():
                 if key.endswith(".npy"):
                     with archive.open(key) as member:
                         shape, _, dtype, _ = self._headers[key] = array_header(member)
-                    yield key.removesuffix(".npy"), Variable(key, shape, dtype, {})
+                    yield key.removesuffix(".npy"), StoredArray(key, shape, dtype, {})
 
     def __getitem__(self, key: str) -> np.ndarray:
         if key in self._unpacked:

@@ -30,7 +30,7 @@ from streament.io._recording import (
 _RATE_NAMES = ("rate", "samplingrate", "samplerate", "samplingfrequency", "sfreq", "fs", "srate")
 
 
-class Variable(NamedTuple):
+class StoredArray(NamedTuple):
     key: str  # of the array in the open file
     shape: tuple[int, ...]
     dtype: np.dtype
@@ -70,7 +70,7 @@ def _number(value: Any) -> float | None:
 def read_variables(
     kind: str,
     opener: Callable[[Path], Any],
-    list_variables: Callable[[Any], Iterable[tuple[str, Variable]]],
+    list_variables: Callable[[Any], Iterable[tuple[str, StoredArray]]],
     path: Path,
     *,
     signal: str | None = None,
@@ -134,7 +134,7 @@ def read_variables(
 def _slices(
     kind: str,
     handle: Handle,
-    array: Variable,
+    array: StoredArray,
     order: tuple[int, ...] | None = None,
     missing: float | None = None,
 ) -> Slices:
@@ -144,11 +144,11 @@ def _slices(
     return Slices(kind, handle, array.key, order, missing)
 
 
-def _describe(array: Variable) -> str:
+def _describe(array: StoredArray) -> str:
     return f"{' x '.join(f'{size:,}' for size in array.shape)} {array.dtype.name}"
 
 
-def _units(array: Variable) -> str:
+def _units(array: StoredArray) -> str:
     value = np.ravel(array.attrs.get("units", array.attrs.get("unit", ""))).tolist()
     text = value[0] if len(value) == 1 and isinstance(value[0], str | bytes) else ""
     return decoded(text) if isinstance(text, bytes) else text
@@ -165,7 +165,7 @@ def _step_is(times: Callable[[int, int], Floats], seconds: float) -> bool:
 
 
 def _clock_rate(
-    times: Callable[[int, int], Floats], clock: Variable, given: float | None, unit: float | None
+    times: Callable[[int, int], Floats], clock: StoredArray, given: float | None, unit: float | None
 ) -> tuple[float | None, list[str]]:
     if unit is None and (given is not None or clock.dtype.kind != "f"):
         return None, []
