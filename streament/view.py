@@ -61,11 +61,11 @@ def view(
     """
     from streament._analysis.request import as_filter
     from streament._utils.inputs import whole_number
+    from streament._view.fields import Fields
     from streament._view.library import Library
-    from streament._view.settings import Settings
     from streament._view.viewer import Viewer
 
-    settings = Settings.of(
+    settings = Fields.of(
         measures,
         window,
         step,

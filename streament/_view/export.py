@@ -14,7 +14,7 @@ from streament._explain.show.page import styled
 from streament._replay.plan import Reading, plan
 from streament._signal.selection import Selection
 from streament._view.labels import ruler_texts, ticks
-from streament._view.picture import AFTER, BEFORE, MOST_IN_LEGEND, Change, Panel, Picture
+from streament._view.picture import AFTER, BEFORE, MOST_IN_LEGEND, Change, Chart, Picture
 from streament._view.scene import IN_THIS_THREAD, Origin
 from streament.io.writers.csv import result_lines
 from streament.plot._text import plain, shortened
@@ -65,7 +65,7 @@ def figure(picture: Picture, changes: Sequence[Change], title: str) -> Figure:
     return drawn
 
 
-def _draw_curves(ax: Any, panel: Panel) -> None:
+def _draw_curves(ax: Any, panel: Chart) -> None:
     for kind, x, y, colour, alpha, width in panel.strokes():
         style: dict[str, Any] = {"color": colour, "alpha": alpha, "linewidth": 0.6 * width}
         if kind == "bands":

@@ -8,12 +8,12 @@ from bokeh.models import Row, Select, TextInput
 
 from streament._analysis.analysis import length_text
 from streament._utils.terminal import printable
+from streament._view.fields import Fields, measures_text, shortest_text
 from streament._view.scene import Scene
-from streament._view.settings import Settings, measures_text, shortest_text
 from streament._view.style import FIELD
 from streament.measures import MEASURES
 
-# field of `Settings`: (title, width, what it says when empty)
+# field of `Fields`: (title, width, what it says when empty)
 _FIELDS = {
     "channels": ("Channels", 90, "all"),
     "measures": ("Measures", None, ""),
@@ -32,7 +32,7 @@ class Form:
     """`on_change` is called with the number of a recording, and the settings for it."""
 
     def __init__(
-        self, labels: Sequence[str], settings: Settings, on_change: Callable[[int, Settings], None]
+        self, labels: Sequence[str], settings: Fields, on_change: Callable[[int, Fields], None]
     ) -> None:
         self._settings, self._on_change, self._count = settings, on_change, len(labels)
         self._default_measures, self._is_ours, self._shown = "", False, -1

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from streament._utils.terminal import printable
-from streament._view.picture import CHANGE, INK, MOST_IN_LEGEND, TAG, Change, Panel, Picture, Span
+from streament._view.picture import CHANGE, INK, MOST_IN_LEGEND, TAG, Change, Chart, Picture, Span
 from streament._view.style import MUTED
 from streament.plot._text import shortened
 
@@ -45,7 +45,7 @@ def ruler_texts(
     return texts
 
 
-def heading(panel: Panel) -> Iterator[tuple[float, float, str, str]]:
+def heading(panel: Chart) -> Iterator[tuple[float, float, str, str]]:
     """The title and the legend: pixels from the panel's upper left corner, text and colour."""
     title = printable(panel.title)
     lines = [title]
@@ -68,7 +68,7 @@ def heading(panel: Panel) -> Iterator[tuple[float, float, str, str]]:
         axis = name
 
 
-def ticks(panel: Panel) -> list[tuple[float, str]]:
+def ticks(panel: Chart) -> list[tuple[float, str]]:
     """Round values, two or more; or, of a map, the names of some rows."""
     if panel.rows:
         rows = range(0, len(panel.rows), -(-len(panel.rows) // _MOST_ROW_NAMES))

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 from streament._signal.inputs import as_signal, is_path, paths_in, recordings_in
 from streament._signal.signal import Signal
+from streament._view.fields import Fields
 from streament._view.scene import Scene, scene_of
-from streament._view.settings import Settings
 from streament.io._paths import is_result
 from streament.io._recording import SeveralSignalsError
 
@@ -20,7 +20,7 @@ from streament.io._recording import SeveralSignalsError
 _OPENING = threading.Lock()
 
 
-class Entry(NamedTuple):
+class Listed(NamedTuple):
     label: str
     source: Any  # samples, a path, or the paths of a split recording
     saved: Callable[[], Scene] | None = None
@@ -32,7 +32,7 @@ class Library:
         named = recordings_in(recordings, join)
         folders = [Path(path).absolute().parent for path in paths_in(named.values())]
         common = _common(folders)
-        self.entries: list[Entry] = []
+        self.entries: list[Listed] = []
         for name, source in named.items():
             if is_path(source) and name == str(paths_in([source])[0]):
                 name = str(Path(name).absolute().relative_to(common)) if common else name
@@ -40,12 +40,12 @@ class Library:
                 from streament._view.saved import saved_scenes
 
                 for part, opener in saved_scenes(Path(source)).items():
-                    self.entries.append(Entry(f"{name}: {part}" if part else name, source, opener))
+                    self.entries.append(Listed(f"{name}: {part}" if part else name, source, opener))
             else:
-                self.entries.append(Entry(name or "samples", source))
+                self.entries.append(Listed(name or "samples", source))
         self._last: tuple[object, Signal, list[str]] | None = None
 
-    def open(self, number: int, settings: Settings, earlier: Scene | None = None) -> Scene:
+    def open(self, number: int, settings: Fields, earlier: Scene | None = None) -> Scene:
         entry = self.entries[number]
         if entry.saved is not None:
             return entry.saved()
@@ -60,7 +60,7 @@ class Library:
         scene.notes.extend([*notes, *more])
         return scene
 
-    def _recording(self, number: int, settings: Settings) -> tuple[Signal, list[str]]:
+    def _recording(self, number: int, settings: Fields) -> tuple[Signal, list[str]]:
         own: dict[str, Any] = {
             "blank": settings.blank.split() or None,
             "signal": settings.signal or None,

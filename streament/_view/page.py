@@ -14,6 +14,7 @@ from bokeh.models import Column, Row
 
 from streament._utils.plates import plate_of
 from streament._view.answers import Answers
+from streament._view.fields import Fields
 from streament._view.form import Form
 from streament._view.jobs import Lane, pause
 from streament._view.library import Library
@@ -23,7 +24,6 @@ from streament._view.plots import Plots
 from streament._view.recipe import on_view, replay_call
 from streament._view.scene import Scene
 from streament._view.server import Downloads
-from streament._view.settings import Settings
 from streament._view.style import (
     PAGE,
     PAGE_VARIABLES,
@@ -46,7 +46,7 @@ class Page:
     """Its methods run in the document's own thread; the work is done in lanes."""
 
     def __init__(
-        self, library: Library, settings: Settings, document: Document, downloads: Downloads
+        self, library: Library, settings: Fields, document: Document, downloads: Downloads
     ) -> None:
         self._library, self._document, self._downloads = library, document, downloads
         self._key = secrets.token_hex(8)
@@ -100,7 +100,7 @@ class Page:
         with suppress(AttributeError, RuntimeError):  # the page has been closed
             self._document.add_next_tick_callback(call)
 
-    def _open(self, number: int, settings: Settings) -> None:
+    def _open(self, number: int, settings: Fields) -> None:
         def job() -> None:
             scene = self._library.open(number, settings, earlier)
             # A file that is damaged, or a measure that cannot run, fails before anything changes.

@@ -38,7 +38,7 @@ class Look:
     stretches: Sequence[Span] = ()
 
 
-class Panel(NamedTuple):
+class Chart(NamedTuple):
     """Curves, or a map with a row of cells for each channel."""
 
     title: str
@@ -67,7 +67,7 @@ class Panel(NamedTuple):
 class Picture(NamedTuple):
     look: Look
     axis_label: str
-    panels: list[Panel]
+    panels: list[Chart]
     blanks: list[Span]
     sweeps: Sequence[tuple[float, str]] = ()
     tags: Sequence[tuple[float, str]] = ()
@@ -123,7 +123,7 @@ def _rows_on_view(scene: Scene, look: Look) -> list[int]:
     return sorted({scene.nearest_row(quantity, look.row) for quantity in scene.quantities})
 
 
-def _map(scene: Scene, look: Look, bins: list[Bins]) -> Panel:
+def _map(scene: Scene, look: Look, bins: list[Bins]) -> Chart:
     own = [one._replace(pairs=one.pairs[:, :, :, look.column, np.newaxis]) for one in bins]
     means = cells(own, scene.values.clock.starts, len(scene.rows), look.span)
     present = means[~np.isnan(means)]
@@ -131,10 +131,10 @@ def _map(scene: Scene, look: Look, bins: list[Bins]) -> Panel:
     high = high if high > low else low + 1
     steps = (f"{value:.3g}" for value in np.linspace(high, low, 4))
     legend = {f"█ {step}": Viridis256[255 - 85 * at] for at, step in enumerate(steps)}
-    return Panel(scene.columns[look.column], 3.6, (low, high), legend, (), means, scene.rows)
+    return Chart(scene.columns[look.column], 3.6, (low, high), legend, (), means, scene.rows)
 
 
-def _traces(scene: Scene, look: Look) -> Iterator[Panel]:
+def _traces(scene: Scene, look: Look) -> Iterator[Chart]:
     """Of all channels if they are few, and else of those that are open."""
     if scene.samples is None or scene.origin is None:
         return
@@ -145,10 +145,10 @@ def _traces(scene: Scene, look: Look) -> Iterator[Panel]:
         title = _with_unit(signal.channels[channel], signal.units[channel])
         weight = 1 + 1.6 / len(opened) if channel in opened else 0.8
         curves = _curves(scene.samples, bins, look, at, {0: INK})
-        yield Panel(title, weight, _limits(bins, at, [0], look), {}, curves)
+        yield Chart(title, weight, _limits(bins, at, [0], look), {}, curves)
 
 
-def _measures(scene: Scene, look: Look, bins: list[Bins], rows: Sequence[int]) -> Iterator[Panel]:
+def _measures(scene: Scene, look: Look, bins: list[Bins], rows: Sequence[int]) -> Iterator[Chart]:
     for quantity in scene.quantities:
         name, columns, labels, has_unit, _ = quantity
         nearest = scene.nearest_row(quantity, look.row)
@@ -162,7 +162,7 @@ def _measures(scene: Scene, look: Look, bins: list[Bins], rows: Sequence[int]) -
         legend = {labels[column - columns.start]: colour for column, colour in colours.items()}
         legend.pop("", None)
         curves = _curves(scene.values, bins, look, row, colours)
-        yield Panel(
+        yield Chart(
             _with_unit(name, unit * has_unit), 1, _limits(bins, row, colours, look), legend, curves
         )
 

@@ -9,7 +9,7 @@ from bokeh import models as bk
 from bokeh.palettes import Viridis256
 
 from streament._utils.plates import Plate
-from streament._view.picture import TAG, Panel
+from streament._view.picture import TAG, Chart
 from streament._view.style import RULE, SIDE_WIDTH, styled
 
 _MOST_LABELS = 16
@@ -44,7 +44,7 @@ class PlateMap:
             self.plot.add_layout(styled(axis), side)
         self.plot.on_event(events.Tap, self._tapped)
 
-    def show(self, panel: Panel, row: int) -> None:
+    def show(self, panel: Chart, row: int) -> None:
         assert panel.cells is not None
         counts = np.isfinite(panel.cells).sum(axis=1)
         self._wells.data["mean"] = np.nansum(panel.cells, 1) / np.where(counts, counts, np.nan)

@@ -12,7 +12,7 @@ from bokeh import models as bk
 from bokeh.palettes import Viridis256
 
 from streament._view.labels import GUTTER, USUAL_PIXELS, heading, ruler_texts, ticks
-from streament._view.picture import Change, Look, Panel, Picture, Span
+from streament._view.picture import Change, Chart, Look, Picture, Span
 from streament._view.style import FONT, MUTED, RULE, styled
 
 DRAGS = ("Mark", "Zoom", "Pan")
@@ -191,7 +191,7 @@ class _Band(_Part):
         self._add("lines", f"lines {number}", bk.MultiLine(line_width="width", **_STROKE))
         self._add("dots", f"dots {number}", bk.Scatter(size=4, line_color=None, **_FILL))
 
-    def show(self, panel: Panel, place: Span, look: Look) -> None:
+    def show(self, panel: Chart, place: Span, look: Look) -> None:
         rows: dict[str, list[tuple[Any, ...]]] = {kind: [] for kind in self._sources}
         for kind, x, y, colour, alpha, width in panel.strokes():
             # Nothing else keeps a peak that is cut off out of the next panel.
@@ -217,7 +217,7 @@ class _Map(_Part):
         super().clear()
         self._count = 0
 
-    def show(self, panel: Panel, place: Span, look: Look) -> None:
+    def show(self, panel: Chart, place: Span, look: Look) -> None:
         assert panel.cells is not None
         (left, right), self._count = look.span, len(panel.rows)
         self._put((self._count - 0.5, -0.5), place)

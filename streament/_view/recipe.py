@@ -12,9 +12,9 @@ from streament._analysis.request import FILTER_STAGES
 from streament._signal.inputs import is_path, paths_in
 from streament._signal.selection import Selection
 from streament._signal.signal import Signal
+from streament._view.fields import measures_text
 from streament._view.picture import Look, Span, parts_on_view
 from streament._view.scene import Origin, Scene
-from streament._view.settings import measures_text
 
 _FLAGS = {"measures": "-m"}
 _SIDES = ("before", "after")
@@ -22,7 +22,7 @@ _SIDES = ("before", "after")
 
 class Call(NamedTuple):
     verb: str
-    source: Any  # as in an `Entry`
+    source: Any  # as in a `Listed`
     options: dict[str, Any]  # by their Python names; a list is a flag that is repeated
 
     @property

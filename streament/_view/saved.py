@@ -17,8 +17,8 @@ import xarray as xr
 
 from streament._utils.footprint import check_room
 from streament._utils.optional import require
-from streament._view.scene import Quantity, Scene
-from streament._view.track import Clock, Floats, Indices, Track
+from streament._view.scene import MeasureColumns, Scene
+from streament._view.track import Floats, Indices, TimeGrid, Track
 from streament.io.writers.result import FORMAT_VERSION
 from streament.plot._envelope import reduced
 
@@ -53,7 +53,7 @@ def _of_grid(data: xr.Dataset) -> Scene:
         extra = one.dims[3:]
         labels = [f"{extra[0]} {label:g}" for label in one[extra[0]].values] if extra else [""]
         name = str(one.attrs.get("long_name", one.name))
-        quantities.append(Quantity(name, range(first, first + len(labels)), labels))
+        quantities.append(MeasureColumns(name, range(first, first + len(labels)), labels))
         first += len(labels)
 
     def read(sweeps: Indices, rows: Indices, places: range) -> Floats:
@@ -116,12 +116,12 @@ def _of_table(table: pd.DataFrame, notes: dict[str, Any]) -> Scene:
     def read(sweeps: Indices, rows: Indices, places: range) -> Floats:
         return values[:, :, places.start : places.stop][sweeps[:, np.newaxis], rows]
 
-    quantities: list[Quantity] = []
+    quantities: list[MeasureColumns] = []
     parsed = [_COLUMN.fullmatch(column).groups("") for column in columns]  # type: ignore[union-attr]
     for name, own in groupby(parsed, lambda parts: parts[0]):
         labels = [" ".join(parts[1:]).strip() for parts in own]
         first = quantities[-1].columns.stop if quantities else 0
-        quantities.append(Quantity(name, range(first, first + len(labels)), labels))
+        quantities.append(MeasureColumns(name, range(first, first + len(labels)), labels))
     clock = _clock(starts, count, times.min(), interval, shape[2])
     return _scene(read, clock, list(map(str, names)), quantities, notes.get("time_unit"), notes)
 
@@ -131,18 +131,18 @@ def _check_version(notes: Any) -> None:
         raise ValueError("a later release wrote these results; upgrade streament")
 
 
-def _clock(starts: Any, sweeps: int, first: float, interval: float, length: int) -> Clock:
+def _clock(starts: Any, sweeps: int, first: float, interval: float, length: int) -> TimeGrid:
     """Sweeps that have no clock lie end to end."""
     if starts is None or len(starts) != sweeps:
         starts = np.arange(sweeps) * (first + (length - 1) * interval)
-    return Clock(np.asarray(starts, float), float(first), float(interval), int(length))
+    return TimeGrid(np.asarray(starts, float), float(first), float(interval), int(length))
 
 
 def _scene(
     read: Callable[[Indices, Indices, range], Floats],
-    clock: Clock,
+    clock: TimeGrid,
     rows: list[str],
-    quantities: list[Quantity],
+    quantities: list[MeasureColumns],
     time_unit: str | None,
     notes: Any,
 ) -> Scene:

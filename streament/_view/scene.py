@@ -14,8 +14,8 @@ from streament._analysis.workers import Workers
 from streament._replay.glance import flat_channels, signal_extremes
 from streament._signal.selection import Selection, select
 from streament._signal.signal import Signal
-from streament._view.settings import Settings
-from streament._view.track import Clock, Floats, Indices, Track
+from streament._view.fields import Fields
+from streament._view.track import Floats, Indices, TimeGrid, Track
 from streament.measures.rows import Layout
 from streament.plot._envelope import reduced
 
@@ -26,7 +26,7 @@ _STEPS_COUNT = "The protocol's steps count in the measures. Blank “protocol”
 _MOST_PANELS, _MOST_COLUMNS, _MOST_ROWS = 12, 256, 8192
 
 
-class Quantity(NamedTuple):
+class MeasureColumns(NamedTuple):
     """A measure, and the labels of its columns among the values: one "" if it has one."""
 
     name: str
@@ -41,7 +41,7 @@ class Origin(NamedTuple):
 
     signal: Signal
     analysis: Analysis
-    settings: Settings
+    settings: Fields
 
     def selection(self, sweeps: Indices, windows: range) -> Selection:
         """The samples under some windows of some sweeps."""
@@ -56,7 +56,7 @@ class Scene:
 
     values: Track
     rows: Sequence[str]  # of the values: channels, or pairs of them
-    quantities: Sequence[Quantity]
+    quantities: Sequence[MeasureColumns]
     time_unit: str
     tags: Sequence[tuple[float, str]]
     samples: Track | None = None
@@ -70,7 +70,7 @@ class Scene:
             raise ValueError(f"the page has room for {_MOST_PANELS} measures; give fewer")
 
     @property
-    def clock(self) -> Clock:
+    def clock(self) -> TimeGrid:
         return (self.samples or self.values).clock
 
     @property
@@ -90,7 +90,7 @@ class Scene:
         """Compute the first value, so that what cannot work says so at once."""
         self.values.close([(np.arange(1), range(1))], [0])
 
-    def nearest_row(self, quantity: Quantity, row: int) -> int:
+    def nearest_row(self, quantity: MeasureColumns, row: int) -> int:
         """Among those of a measure: of a pair for a channel, say, or of a channel for a pair."""
         if not quantity.rows or row in quantity.rows:
             return row
@@ -98,7 +98,7 @@ class Scene:
         return max(quantity.rows, key=lambda other: len(opened & set(self.channels[other])))
 
 
-def scene_of(recording: Signal, settings: Settings, earlier: Scene | None = None) -> Scene:
+def scene_of(recording: Signal, settings: Fields, earlier: Scene | None = None) -> Scene:
     """What `earlier`, a scene of the same `recording`, has built already is kept if it fits."""
     request = settings.request()
     signal = recording.named(settings.channels_among(recording.channels)).filtered(request.filter)
@@ -158,7 +158,7 @@ def _samples(signal: Signal) -> Track:
         pairs = signal_extremes(signal, sweeps, rows, places, places.start - first, width)
         return pairs[:, :, :, np.newaxis]
 
-    clock = Clock(signal.starts, 0, signal.interval, int(signal.lengths.max()))
+    clock = TimeGrid(signal.starts, 0, signal.interval, int(signal.lengths.max()))
     reach = signal.cascade.reach // signal.decimate if signal.cascade else 0
     load = signal.file.shape[1] * signal.decimate
     counts = signal.file.count_type
@@ -184,21 +184,23 @@ def _values(origin: Origin, count: int) -> Track:
     last, interval = (analysis.window - 1) * signal.interval, analysis.step * signal.interval
     if analysis.whole_sweeps:
         early = (analysis.window - signal.lengths) * signal.interval
-        clock = Clock(signal.starts - early, last, last or 1, 1)
+        clock = TimeGrid(signal.starts - early, last, last or 1, 1)
     else:
         windows = (int(signal.lengths.max()) - analysis.window) // analysis.step + 1
-        clock = Clock(signal.starts, last, interval, windows)
+        clock = TimeGrid(signal.starts, last, interval, windows)
     columns = len(analysis.columns)
     return Track(clock, count, columns, "both", reduce, 16 * count * columns)
 
 
-def _quantities(layout: Layout) -> list[Quantity]:
+def _quantities(layout: Layout) -> list[MeasureColumns]:
     quantities, first = [], 0
     for name, measure in layout.measures.items():
         axis, values = measure.extra_axis or ("", [""])
         labels = [f"{axis} {str(value).removesuffix('.0')}".strip() for value in values]
         has_unit = measure.name in ("mean", "sd", "sd1", "sd2")
         rows = layout.places[name] if layout.mixed else ()
-        quantities.append(Quantity(name, range(first, first + len(labels)), labels, has_unit, rows))
+        quantities.append(
+            MeasureColumns(name, range(first, first + len(labels)), labels, has_unit, rows)
+        )
         first += len(labels)
     return quantities

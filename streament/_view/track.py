@@ -24,7 +24,7 @@ _MOST_SWEEPS_APART = 3
 _FIRST_PIECE, _PIECE_VALUES, _PIECE_SECONDS = 64, 1 << 21, 0.05
 
 
-class Clock(NamedTuple):
+class TimeGrid(NamedTuple):
     """Point i of sweep k lies at `starts[k] + first + i * interval`."""
 
     starts: Floats
@@ -77,7 +77,7 @@ class Track:
 
     def __init__(
         self,
-        clock: Clock,
+        clock: TimeGrid,
         rows: int,
         columns: int,
         kind: Kind,

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from typing import Any, Self
 
 from streament._utils.optional import require
+from streament._view.fields import Fields
 from streament._view.library import Library
-from streament._view.settings import Settings
 
 _HEIGHT = 720  # pixels, in a notebook
 
@@ -21,7 +21,7 @@ class Viewer:
         Of the page, with the token.
     """
 
-    def __init__(self, library: Library, settings: Settings, port: int) -> None:
+    def __init__(self, library: Library, settings: Fields, port: int) -> None:
         require("bokeh", "view", "The viewer")
         from streament._view.page import Page
         from streament._view.server import Server

@@ -21,7 +21,7 @@ _CLOSER = 0.6  # the share of the points on view below which they are read again
 _STYLE = ("data", "alpha", "marker", "markevery")
 
 
-class Source(NamedTuple):
+class Zoomable(NamedTuple):
     """A series whose last dimension is "time", and where points without time labels belong."""
 
     data: xr.DataArray
@@ -49,7 +49,7 @@ class Source(NamedTuple):
 def follow_zoom(
     ax: Axes,
     lines: Sequence[Line2D],
-    source: Source,
+    source: Zoomable,
     timeline: Timeline,
     shown: Callable[[xr.DataArray], xr.DataArray],
 ) -> None:

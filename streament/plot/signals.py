@@ -13,7 +13,7 @@ from streament._utils.durations import Length, to_samples
 from streament.plot._features import is_flat
 from streament.plot._panels import draw_cells, draw_traces, note, plain
 from streament.plot._timeline import by_sweep, labelled, timeline
-from streament.plot._zoom import Source, follow_zoom
+from streament.plot._zoom import Zoomable, follow_zoom
 
 __all__ = ["heatmap", "plain", "traces"]
 
@@ -77,12 +77,12 @@ def traces(
             f"give {1 + len(measures)} axes, one for the signal and one per measure, "
             f"not {np.size(axes)}"  # type: ignore[arg-type]
         )
-    sources = [Source(signal, (1, 1), rate)]
+    sources = [Zoomable(signal, (1, 1), rate)]
     for data in measures.values():
         if "time" not in data.coords and data.ndim > signal.ndim:
             # A plain array has its extra axis last, after time.
             data = xr.DataArray(np.moveaxis(data.data, -1, -2), dims=_with_extra(signal.dims))
-        sources.append(Source(data, _placing(data, window, step, rate), rate))
+        sources.append(Zoomable(data, _placing(data, window, step, rate), rate))
     panels = {name: one.short("both") for name, one in zip(measures, sources[1:], strict=True)}
     (top,) = sources[0].short("range")
 
@@ -156,7 +156,7 @@ def heatmap(
     row = rows[0] if rows else data.dims[0]
     if window is None and "window" not in data.attrs:
         window = 1
-    (data,) = Source(data, _placing(data, window, step, rate), rate).short("mean")
+    (data,) = Zoomable(data, _placing(data, window, step, rate), rate).short("mean")
     if row == "sweep":
         # Sweeps one above another share their own time, which the tags do not.
         data = data.drop_vars("sweep_start", errors="ignore").drop_attrs(deep=False)

@@ -11,11 +11,11 @@ from support.recordings import write_abf2
 pytest.importorskip("bokeh")
 import streament as se
 from streament._view import export, track
+from streament._view.fields import Fields, shortest_text
 from streament._view.labels import ticks
 from streament._view.library import Library
-from streament._view.picture import Look, Panel, picture_of
+from streament._view.picture import Chart, Look, picture_of
 from streament._view.recipe import on_view, replay_call
-from streament._view.settings import Settings, shortest_text
 from streament.cli import main
 from streament.measures import MEASURES, parse_measure
 
@@ -30,7 +30,7 @@ def small_overviews(monkeypatch):
 
 
 def built(source, number=0, reading=None, **settings):
-    scene = Library(source, False, reading or {}).open(number, Settings(**settings))
+    scene = Library(source, False, reading or {}).open(number, Fields(**settings))
     for one in filter(None, (scene.samples, scene.values)):
         one.build()
     return scene
@@ -190,12 +190,12 @@ def test_saved_results_look_as_they_did_without_the_recording(cell, name, window
 @pytest.mark.parametrize("name", MEASURES)
 def test_every_measure_can_be_held_as_text(name):
     measure = parse_measure(shortest_text(name))
-    assert list(Settings.of(measure).request().measures.values()) == [measure]
+    assert list(Fields.of(measure).request().measures.values()) == [measure]
 
 
 @pytest.mark.parametrize("limits", [(0, 1), (-3e-12, -2.9e-12), (0.9999991, 0.9999993), (-7, 1e6)])
 def test_ticks_are_a_few_and_tell_their_values(limits):
-    values, texts = zip(*ticks(Panel("", 1, limits, {})), strict=True)
+    values, texts = zip(*ticks(Chart("", 1, limits, {})), strict=True)
     assert 2 <= len(set(texts)) == len(texts) <= 5
     read = [float(text.replace("−", "-")) for text in texts]
     assert_allclose(read, values, atol=1e-6 * np.ptp(limits), rtol=0)

@@ -12,7 +12,7 @@ from streament.measures import MEASURES, Measure
 
 
 @dataclass(frozen=True)
-class Settings:
+class Fields:
     """A field that is empty is left to the defaults. Lists are words, quoted as in a shell."""
 
     channels: str = ""
@@ -41,7 +41,7 @@ class Settings:
         filter: Filter | None = None,
         blank: Any = None,
         signal: str | None = None,
-    ) -> "Settings":
+    ) -> "Fields":
         """From the arguments that `replay` takes."""
         stages = {stage: getattr(filter, stage, None) for stage in FILTER_STAGES}
         stages["decimate"] = None if stages["decimate"] == 1 else stages["decimate"]
