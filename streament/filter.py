@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from streament._arrays import filter_design
-from streament._arrays.cascade import Cascade
+from streament._filtering import filter_design
+from streament._filtering.cascade import Cascade
 from streament._utils.containers import is_labelled
 from streament._utils.inputs import real_number, time_last, whole_number
 from streament._utils.naming import option

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import pytest
 
+from streament._core.simd import isa
+
 TESTS = Path(__file__).resolve().parent
 
 # liblsl reads this once, as it loads. It keeps the tests and their children off the network.
@@ -35,6 +37,15 @@ def skip_where_an_extra_is_missing(monkeypatch):
         return import_module(module)
 
     monkeypatch.setattr("streament._utils.optional.import_module", import_or_skip)
+
+
+@pytest.fixture(params=isa.AVAILABLE)
+def instruction_set(request):
+    """Runs a test once for each build of the vector loops."""
+    chosen = isa.current()
+    isa.select(request.param)
+    yield
+    isa.select(chosen)
 
 
 @pytest.fixture(scope="session")

@@ -113,7 +113,8 @@ def rolling_by_time(
             for some in np.split(alike, range(most, len(alike), most)):
                 laid = rows[..., np.add.outer(windows.starts[some], np.arange(size)).ravel()]
                 found = rolling_array(laid, own, size, size, -1, min_valid, workers)[name]
-                values[(..., some, *extra)] = found
+                index: tuple[Any, ...] = (..., some, *extra)
+                values[index] = found
     return results
 
 

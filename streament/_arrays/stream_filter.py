@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from streament._arrays.checkpoint import StoredFilter
-from streament._arrays.filter_design import Floats
-from streament._arrays.running_filter import RunningFilter
+from streament._filtering.filter_design import Floats
+from streament._filtering.running_filter import RunningFilter
 from streament.filter import Filter
 
 

@@ -22,7 +22,7 @@ from streament._labelled.sampling import is_timed, label_interval, sampling_rate
 from streament._utils.inputs import real_number
 
 if TYPE_CHECKING:
-    from streament._arrays.cascade import Cascade
+    from streament._filtering.cascade import Cascade
 
 Labelled = TypeVar("Labelled", xr.DataArray, xr.Dataset)
 

@@ -83,7 +83,8 @@ def plan_by_time(
 def _opened(x: Any, times: Any, options: dict[str, Any]) -> tuple[Signal, Floats]:
     """And each sample's time, in seconds; dates count from the first."""
     if is_path(x) and isinstance(times, str):
-        signal = as_signal(x, **options | {"time_column": times, "keep_times": True})
+        options = options | {"time_column": times, "keep_times": True}
+        signal = as_signal(x, **options)
         times = signal.file.times
     elif is_labelled(x, options.get("axis")):
         from streament._analysis.timed import times_of, with_times

@@ -50,8 +50,10 @@ def recordings_in(x: Any, join: bool = False) -> dict[str, Any]:
         return {"": x}
     recordings: list[Any] = []
     for one in [x] if isinstance(x, str | os.PathLike) else x:
-        is_split = isinstance(one, list | tuple)
-        recordings += [find_recordings(one)] if is_split else find_recordings([one])
+        if isinstance(one, list | tuple):
+            recordings.append(find_recordings(one))
+        else:
+            recordings += find_recordings([one])
     if join:
         recordings = [paths_in(recordings)]
     named: dict[str, Any] = {}

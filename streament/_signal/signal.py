@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from streament._arrays.cascade import Cascade
+from streament._filtering.cascade import Cascade
 from streament._utils.axes import Axes
 from streament.filter import Filter
 from streament.io._file import RecordingFile
@@ -43,7 +43,7 @@ class Signal:
 
     @cached_property
     def cascade(self) -> Cascade | None:
-        return self.filter and self.filter._at(self.file.rate)
+        return None if self.filter is None else self.filter._at(self.file.rate)
 
     @property
     def decimate(self) -> int:

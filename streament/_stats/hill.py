@@ -93,8 +93,8 @@ def fit_hill(doses: Floats, responses: Floats) -> Hill:
     # An end at the edge of the search is no end.
     low = -math.inf if low <= lowest - BEYOND else low
     high = math.inf if high >= highest + BEYOND else high
-    ends = np.exp([middle, min(low, middle), max(high, middle), slope])
-    return Hill(*ends.tolist(), centre + size * bottom, centre + size * (bottom + span))
+    ec50, low, high, hill = np.exp([middle, min(low, middle), max(high, middle), slope]).tolist()
+    return Hill(ec50, low, high, hill, centre + size * bottom, centre + size * (bottom + span))
 
 
 def _log(doses: Floats) -> Floats:

@@ -87,4 +87,5 @@ def command(output: Path | None, **options: Any) -> None:
         return
     from streament._replay.terminal import print_summary
 
-    print_summary(replay(**options | {"summary": True}))
+    options["summary"] = True
+    print_summary(replay(**options))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from streament._arrays.running_filter import RunningFilter, held
+from streament._filtering.running_filter import RunningFilter, held
 from streament.live.messages import Block, EndOfSweep, Gap, Item, NextSweep, samples_in
 from streament.live.place import Place
 from streament.live.settings import Settings

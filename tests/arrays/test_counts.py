@@ -8,7 +8,6 @@ from numpy.testing import assert_array_equal, assert_equal
 from reference import patterns as reference
 from support.contract import assert_close
 from support.hard_signals import KINDS, converter, split
-from support.instruction_sets import instruction_set  # noqa: F401
 
 import streament as se
 from streament._arrays.rolling import rolling_array

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from support.hard_signals import KINDS, converter, noise, split
-from support.instruction_sets import instruction_set  # noqa: F401
 from support.routes import by_route, fading, wild
 
 import streament as se

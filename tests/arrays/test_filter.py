@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from reference.filters import filtered
 
-from streament._arrays.running_filter import RunningFilter
 from streament._core.simd import isa
+from streament._filtering.running_filter import RunningFilter
 from streament.filter import Filter
 
 RATE = 5000

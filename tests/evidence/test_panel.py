@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 from support.currents import RATE, channel
-from support.instruction_sets import instruction_set  # noqa: F401
 
 import streament as se
 from streament._core.simd import isa

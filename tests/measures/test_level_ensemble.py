@@ -5,7 +5,6 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.special import ndtri
 from support.hard_signals import KINDS, noise
-from support.instruction_sets import instruction_set  # noqa: F401
 from support.routes import by_route, wild
 
 import streament as se

@@ -5,7 +5,6 @@ import pytest
 from reference import patterns as reference
 from support.contract import assert_close
 from support.hard_signals import converter, few_levels, gaps, gating, noise, transients
-from support.instruction_sets import instruction_set  # noqa: F401
 
 import streament as se
 

@@ -11,7 +11,6 @@ from scipy.spatial import cKDTree
 from support.contract import assert_close
 from support.ctrl_c import interrupted
 from support.hard_signals import converter, noise
-from support.instruction_sets import instruction_set  # noqa: F401
 
 import streament as se
 

@@ -14,7 +14,6 @@ from support.hard_signals import (
     split,
     transients,
 )
-from support.instruction_sets import instruction_set  # noqa: F401
 
 import streament as se
 from streament._core.specs import Plan

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from streament._arrays.cascade import Cascade
-from streament._arrays.filter_design import Floats
 from streament._core.filters.stages import Stage
+from streament._filtering.cascade import Cascade
+from streament._filtering.filter_design import Floats
 from streament._utils.footprint import check_room
 from streament._utils.inputs import as_float64, real_array
 

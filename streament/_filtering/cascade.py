@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from streament._arrays.filter_design import Design, Floats
 from streament._core.filters.stages import Stage
+from streament._filtering.filter_design import Design, Floats
 from streament._utils.footprint import check_room
 from streament._utils.inputs import as_float64
 
