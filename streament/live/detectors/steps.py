@@ -26,6 +26,7 @@ _TOLERANCE = {"entropy": 0.008, "jumps": 0.016, "band": 0.6, "shape": 0.25, "lev
 # A step of up to so many windows may fit a little worse than a ramp. A longer one must fit better,
 # by so much for each window that it has rung as a ramp, up to a limit.
 _SHORT, _SLACK, _LEAD, _MOST_LEAD = 22, 0.5, 0.35, 3.0
+_BARELY, _LEAD_IF_BARELY = 1.2, 0.45  # a share of the threshold, under which a step needs more
 _HUM_DECIBELS = 3.0
 _DRIVING_SHARE = 0.5  # of the largest shift
 
@@ -70,6 +71,7 @@ class StepTest:
         score = np.where(possible[:, 0], scaled.max(axis=1), np.nan)
         length, fit = LENGTHS[best.argmax(axis=1)], best.max(axis=1)
         lead = np.where(length <= _SHORT, -_SLACK, np.minimum(_LEAD * ramping, _MOST_LEAD))
+        lead += _LEAD_IF_BARELY * (score < _BARELY * THRESHOLD)
         return Step(score, length, fit >= np.maximum(ramps.max(axis=1) + lead, brief.max(axis=1)))
 
     def between(self, before: Singles, after: Singles) -> float:
