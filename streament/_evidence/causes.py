@@ -33,7 +33,8 @@ MOST_SAMPLES = 1 << 20  # of a side
 # Each cause's share of the error rate, before the shares of those tested are made to add up to 1.
 _SHARES = {"dynamics": 6, "response": 3, "amplitude": 1, "hum": 1, "noise": 1, "offset": 1}
 _HINT, _SURE = 0.01, 1e-3  # values of p
-_NOISE_DOUBT, _SIZE_DOUBT = 0.15, 0.05  # the errors of those corrections, as shares of them
+# The errors of the corrections, as shares of what each did.
+_HUM_DOUBT, _NOISE_DOUBT, _SIZE_DOUBT = 0.1, 0.15, 0.05
 _LEAST_FORCE = 1.2  # dB
 _FORCE_FITS = 0.2  # the p above which a larger step is taken to explain all
 _SETTLED_SHARE = 0.2  # of the error rate, spent again on the end of a side that has not settled
@@ -146,6 +147,8 @@ def _explain_away(
     changed = [line for line in lines if line.may_have_changed]
     early, late = (without(changed, panel, side.windows) for side in sides)
     plain = contrast(panel, early, late) if changed or not unnotched else unnotched
+    if changed and unnotched and plain.p < LEVEL:
+        plain = loosely(panel, plain, unnotched, _HUM_DOUBT)
     floors = Floor(panel, early), Floor(panel, late)
     found.floor = floor = floor_change(*floors)
 

@@ -10,7 +10,7 @@ from streament._evidence.panel import DYNAMIC, Floats, Panel
 from streament._stats.shift import Shifts, joint_p, robust_shifts, shifts
 
 # How far a steady cell wanders between stretches without showing it within them, as an SD.
-WANDER = {"entropy": 0.002, "jumps": 0.004, "band": 0.25, "shape": 0.004}
+WANDER = {"entropy": 0.003, "jumps": 0.008, "band": 0.25, "shape": 0.004}
 
 # A channel is silent where so many windows in a row are this many dB under its activity.
 _SILENT_WINDOWS, _SILENT_DECIBELS = 4, 4.0

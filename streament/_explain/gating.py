@@ -12,7 +12,7 @@ from streament._states import State, find_states
 from streament._stats.shift import shifts
 
 MOST_SEARCHED, _RUNS = 1 << 18, 4  # samples of a side, and in how many runs
-_LONG, _SEARCHED_IF_LONG = 1 << 23, 1 << 16
+_LONG, _SEARCHED_IF_LONG = 1 << 23, 48_000
 _BATCHES = 40
 _NEAR = 0.25  # as a share of the step
 _NOISIER = 1.15
