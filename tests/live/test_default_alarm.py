@@ -11,7 +11,7 @@ from support.live import Run, cut, events_in, invoke, output_of, wait_until
 
 import streament as se
 from streament import live, simulate
-from streament.live.detectors import evidence_watch, memory
+from streament.live.detectors import evidence, evidence_watch, memory
 
 RATE = 10_000
 
@@ -125,6 +125,16 @@ def test_the_events_are_the_monitors_for_any_split(monkeypatch, options, togethe
     for seed in (0, 1):
         alarm = live.Alarm(RATE, 3, gain=0.01, **options)
         assert [e for block in blocks(seed) for e in alarm.push(block)] + alarm.flush() == expected
+
+
+def test_the_channels_of_a_very_wide_source_take_turns(monkeypatch):
+    monkeypatch.setattr(evidence_watch, "_SAMPLES_AT_ONCE", 2560)
+    monkeypatch.setattr(evidence, "_MOST_SAMPLES_A_SECOND", 2 * RATE)
+    x = np.stack([troubled("dynamics"), troubled("leak"), troubled("flat"), steady(18)])
+    events = sorted(alarms([x], channels=4), key=lambda event: event.channel)
+    assert told(events) == [("departure", "dynamics"), ("fault", "leak"), ("fault", "flat")]
+    assert 14.5 < events[0].time < 17 and max(event.time for event in events[1:]) < 15
+    assert set(alarms(cut(x, 0, 900), channels=4)) == set(events)
 
 
 def test_a_bad_block_changes_nothing_and_a_buffer_may_be_used_again():

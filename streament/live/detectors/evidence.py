@@ -22,7 +22,8 @@ VERSION = 1
 
 _MOST_USUAL = 120  # windows of a long baseline that the newest are held against
 _AMPLE = 15  # windows that show a cause if there is one, or a return
-_SAME_TURN = 96  # channels whose slow tests fall in the same window
+_MOST_SAMPLES_A_SECOND = 8e6  # of all channels, which take about a third of a core
+_TOGETHER = 96  # channels whose slow tests fall in the same window
 _RETURN = 0.5  # of the threshold, or a score of about that size would flap
 
 
@@ -43,11 +44,14 @@ class Evidence:
         assert settings.panel is not None and settings.baseline is not None
         self.panel = panel = settings.panel
         self.threshold = settings.threshold or THRESHOLD
-        channels, baseline = len(settings.channels), settings.baseline // panel.window
+        channels = len(settings.channels)
+        # Each channel is judged on one window in so many.
+        self.turns = 2 if channels * panel.rate > _MOST_SAMPLES_A_SECOND else 1
+        baseline = settings.baseline // (self.turns * panel.window)
         size = min(max(baseline, USUAL), _MOST_USUAL) + LENGTHS[-1]
         self._test = StepTest(panel, baseline, size)
         self._fewest = self._test.fewest
-        self._patience = faults.Patience.of(panel.window / panel.rate)
+        self._patience = faults.Patience.of(self.turns * panel.window / panel.rate)
         self._levels = panel.where("level", "spread")
         self.memory = Memory(panel, channels, size, self._fewest)
         self._in_other_units = np.array([unit != settings.units[0] for unit in settings.units])
@@ -201,7 +205,7 @@ class Evidence:
     def _test_slowly(self, numbers: NDArray[np.intp]) -> list[News]:
         """A return by degrees, and drift, need not be sought in every window."""
         memory, news = self.memory, []
-        due = numbers[(memory.age[numbers] + numbers // _SAME_TURN) % drift.EVERY == 0]
+        due = numbers[(memory.age[numbers] + numbers // _TOGETHER) % drift.EVERY == 0]
         for channel in due[memory.alarm[due] > 0].tolist():
             newest = memory.table[channel, :, -max(int(memory.length[channel]), _AMPLE + 3) :]
             newest = newest[:, np.isfinite(newest[0])]

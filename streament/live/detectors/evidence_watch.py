@@ -21,7 +21,7 @@ from streament.live.settings import Settings
 # while the next window comes in, so that no block waits for all of them.
 _SAMPLES_AT_ONCE = 2**17
 # In windows after its own: when the last group is due, and how long a busy monitor may put it off.
-_SPREAD, _GRACE = 0.3, 0.65
+_SPREAD, _GRACE = 0.7, 0.25
 _MOST_MISSING = 64  # windows of a gap that are looked at
 
 
@@ -126,16 +126,19 @@ class EvidenceWatch:
         while self._waiting:
             (window, unfiltered, start), first = self._waiting, evidence.reached[1]
             due = start.sample + self._length * (1 + _SPREAD * first / self._channels)
-            late = due + _GRACE * self._length * (first + self._group) / self._channels
+            late = due + _GRACE * self._length
             began = time.perf_counter()
             is_busy = self._group < self._channels and began + self._seconds > deadline
             if sample < (late if is_busy else due):
                 return
             channels, testing = slice(first, first + self._group), not self.learning
-            samples = self._joiners[0].join(window, channels)
-            before = self._joiners[1].join(unfiltered, channels) if unfiltered else samples
-            news = evidence.judge(channels, samples, before, testing=testing)
-            self._seconds = min(time.perf_counter() - began, 1.1 * self._seconds or np.inf)
+            turn = start.sweep + start.sample // self._length + first // self._group
+            news = []
+            if turn % evidence.turns == 0:
+                samples = self._joiners[0].join(window, channels)
+                before = self._joiners[1].join(unfiltered, channels) if unfiltered else samples
+                news = evidence.judge(channels, samples, before, testing=testing)
+                self._seconds = min(time.perf_counter() - began, 1.1 * self._seconds or np.inf)
             evidence.reached, self.scores = (start.total, channels.stop), self._no_scores
             if channels.stop >= self._channels:
                 evidence.reached, self._waiting = (start.total + self._length, 0), None
