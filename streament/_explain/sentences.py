@@ -44,6 +44,9 @@ def told(finding: Finding, clock: Clock) -> tuple[str, str]:
         return headline, " ".join(sentences)
     # The mean current follows the gating, so it needs no sentence of its own.
     causes = [cause for cause in finding.causes if cause != "offset" or not all(finding.gating)]
+    if "response" in causes and finding.diagnosis.gain is None:
+        # Its size is told with its shape, and a leak would have kept that.
+        causes = [cause for cause in causes if cause != "amplitude"]
     parts = [_TELLERS[cause](finding, clock) for cause in causes] or [_none(finding, clock)]
     sentences = parts[0][1] + [own[0] for _, own in parts[1:]]
     if finding.changed:

@@ -30,7 +30,8 @@ def evidence_table(
     if asked is not None:
         asked = asked.drop(columns="p_adjusted").assign(file=asked.get("file", files[0]))
         table = pd.concat([asked, table[~table["measure"].isin(asked["measure"])]])[table.columns]
-        order = {"file": files, "channel": channels}
+        # Measures of several channels have rows under names of their own, which come last.
+        order = {"file": files, "channel": list(dict.fromkeys([*channels, *asked["channel"]]))}
         table = table.sort_values(
             list(order),
             key=lambda own: own.map(order[own.name].index),

@@ -214,3 +214,19 @@ def test_only_sweeps_without_noise_are_taken_for_a_command(rng):
     before, after = steps[:2] + rng.normal(size=(2, 1, 2000))
     found = se.explain(before, after, window=320, rate=RATE, paired=True)
     assert "Too little lies between the steps" in only(found).text
+
+
+def test_measures_of_several_channels_have_rows_of_their_own(rng):
+    before, after = rng.normal(size=(2, 2, 10_000))
+    after[1] += after[0]
+    found = se.explain(before, after, [se.MutualInformation(), se.PE()], 1000, 500, rate=RATE)
+    assert list(found.table["channel"].unique()) == ["ch0", "ch1", "ch0~ch1"]
+    assert found.table["low"].iloc[-1] > 0
+
+
+def test_a_response_that_changed_shape_is_not_also_called_a_leak(rng):
+    steps = np.repeat([[0, 50, 20, 80, -20, 0], [0, 50, 20, 0, 0, 0]], 5000, axis=1)
+    row = only(se.explain(*(steps + rng.normal(size=steps.shape)), rate=RATE, paired=True))
+    assert row.cause == "response"
+    assert "shape changed" in row.text
+    assert "leak" not in row.text
