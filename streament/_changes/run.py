@@ -1,13 +1,15 @@
 """Carry out `changes`: check the outputs, open the recordings, search them, and write."""
 
 import json
+import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from streament._changes.search import changes_in
+from streament._changes.search import TooShortError, changes_in
 from streament._signal.inputs import as_signal, paths_in
 from streament._signal.signal import Signal
 from streament._version import __version__
@@ -44,8 +46,10 @@ def find_changes(
         name: as_signal(one, **reading).named(channels).filtered(filter)
         for name, one in recordings.items()
     }
-    table = pd.concat({name: changes_in(one) for name, one in signals.items()}, names=["file"])
-    table = table.reset_index(level=0, drop=len(signals) == 1).reset_index(drop=True)
+    tables = _changes_by_name(signals)
+    signals = {name: signals[name] for name in tables}
+    table = pd.concat(tables, names=["file"])
+    table = table.reset_index(level=0, drop=len(recordings) == 1).reset_index(drop=True)
     if plot is not None:
         save_image(plot, draw(signals, table))
     if output is not None:
@@ -57,7 +61,25 @@ def find_changes(
             "filter": filter and filter.to_dict(),
             "blank": list(reading.get("blank") or ()),
         }
-        write_table(
-            output, table.to_dict("list"), json.dumps(stored, indent=2), overwrite=overwrite
-        )
+        columns: dict[Any, Any] = table.to_dict("list")
+        if table.empty:  # empty lists would lose their types in Parquet
+            columns = {
+                n: own.to_numpy(float if own.dtype == float else str) for n, own in table.items()
+            }
+        write_table(output, columns, json.dumps(stored, indent=2), overwrite=overwrite)
     return signals, table
+
+
+def _changes_by_name(signals: Mapping[str, Signal]) -> dict[str, pd.DataFrame]:
+    """Less those, named in a warning, that are too short to search, unless all are."""
+    tables, errors = {}, []
+    for name, signal in signals.items():
+        try:
+            tables[name] = changes_in(replace(signal, name=name) if len(signals) > 1 else signal)
+        except TooShortError as error:
+            errors.append(error)
+    if not tables:
+        raise errors[0]
+    for why in errors:
+        warnings.warn(f"left out: {why}", stacklevel=1)
+    return tables

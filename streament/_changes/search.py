@@ -21,11 +21,14 @@ _FEWEST_ROWS, _WANTED_ROWS = 3 * SHORTEST_SIDE, 64
 _MOST_ROWS, _MOST_ROWS_IN_ALL, _ROWS_AT_LEAST = 1 << 15, 1 << 19, 1 << 10
 
 
+class TooShortError(ValueError):
+    """A signal holds too few windows to search."""
+
+
 def changes_in(signal: Signal, threads: int | None = None) -> pd.DataFrame:
     """A row for each change of each channel, in order of time."""
     whole = Stretch(signal)
-    with signal.naming():
-        panel, pooling = _windowing(whole)
+    panel, pooling = _windowing(whole)
     found = []
     with local_workers(threads) as workers:
         series = series_of(whole, panel, thresholds_of(whole, panel), pooling, workers)
@@ -51,8 +54,10 @@ def _windowing(whole: Stretch) -> tuple[Panel, int]:
         needed = _FEWEST_ROWS * SHORTEST_WINDOW
         seconds = f" ({needed / rate:.3g} s)" * bool(signal.rate)
         in_sweeps = f", in sweeps of {SHORTEST_WINDOW} or more" * (len(signal.lengths) > 1)
-        raise ValueError(
-            f"{whole.size:,} samples are too short to find changes in; give at least "
+        raise TooShortError(
+            f"{signal.name}: "
+            * bool(signal.name)
+            + f"{whole.size:,} samples are too short to find changes in; give at least "
             f"{needed:,}{seconds}{in_sweeps}"
         )
     usual = min(round(_ROW_SECONDS * rate / panel.window), windows // (2 * _WANTED_ROWS))

@@ -13,17 +13,21 @@ _LONGEST = 6.5  # seconds
 _CLEARLY = 1.5  # as a strength
 _ROWS_BESIDE = 32
 _QUIETER = 1.0  # dB
+_LOUDER, _ERRORS = 3.0, 3.0  # dB, and standard errors beyond that
 _OFTEN = 0.05  # of the rows
 
 
 def silences(panel: Panel, values: Floats, times: Floats, cuts: list[int]) -> NDArray[np.bool_]:
     """The rows of brief, quiet segments on both sides of which the channel is the same."""
-    activity = values[:, panel.where("band")].mean(axis=1)
+    bands = values[:, panel.where("band")]
+    activity = bands.mean(axis=1)
     segments = [slice(*ends) for ends in pairwise([0, *cuts, len(values)])]
 
     def is_pause(own: slice, *beside: slice) -> bool:
         is_quieter = all(activity[own].mean() + _QUIETER < activity[k].mean() for k in beside)
-        return is_quieter and float(np.ptp(times[own])) < _LONGEST
+        # Slower gating is quieter in most bands too, but louder in the lowest.
+        is_slower = any(_is_louder_somewhere(bands[own], bands[k]) for k in beside)
+        return is_quieter and not is_slower and float(np.ptp(times[own])) < _LONGEST
 
     def are_alike(before: Floats, after: Floats) -> bool:
         columns = panel.where(*DYNAMIC)
@@ -39,6 +43,11 @@ def silences(panel: Panel, values: Floats, times: Floats, cuts: list[int]) -> ND
         is_brief = 2 * len(times[own]) < len(times) - len(times[own])
         found[own] = is_known and is_brief and is_pause(own, beside) and not found[beside].any()
     return found
+
+
+def _is_louder_somewhere(bands: Floats, others: Floats) -> bool:
+    error = np.sqrt(sum(rows.var(axis=0) / len(rows) for rows in (bands, others)))
+    return bool(np.any(bands.mean(axis=0) - others.mean(axis=0) > _LOUDER + _ERRORS * error))
 
 
 def has_moved(panel: Panel, before: Floats, after: Floats) -> bool:

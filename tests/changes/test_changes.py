@@ -115,6 +115,27 @@ def test_a_silence_of_the_channels_own_is_no_change():
     assert len(se.changes(current((10, 0.003), (9, None), (10, 0.003)), rate=RATE)) == 2
 
 
+def test_a_brief_spell_of_slower_gating_is_no_silence():
+    found = se.changes(current((10, 0.002), (5, 0.02), (10, 0.002)), rate=RATE)
+    assert_at(found, [10, 15], ["dynamics"] * 2)
+    found = se.changes(current((6, 0.02), (6, 0.003), (6, 0.02)), rate=RATE)
+    assert list(found["time"]) == pytest.approx([6, 12], abs=0.25)
+
+
+def test_an_aborted_recording_is_left_out_by_name():
+    x = current((8, 0.01), (8, 0.002))
+    with pytest.warns(UserWarning, match="left out: aborted: 30 samples"):
+        assert list(se.changes({"whole": x, "aborted": x[:30]}, rate=RATE)["file"]) == ["whole"]
+    with pytest.raises(ValueError, match="one: 30 samples are too short"):
+        se.changes({"one": x[:30], "two": x[:40]}, rate=RATE)
+
+
+def test_an_empty_table_keeps_its_types_in_parquet(tmp_path):
+    np.save(path := tmp_path / "steady.npy", current((4, None)))
+    CliRunner().invoke(main, ["changes", str(path), "--rate=5000", f"-o{tmp_path / 'a.parquet'}"])
+    assert pd.read_parquet(tmp_path / "a.parquet")["time"].dtype == float
+
+
 @pytest.mark.parametrize("sweeps", [3, 12])
 def test_what_the_protocol_does_in_every_sweep_is_no_change(sweeps):
     x = current((48, 0.01)).reshape(sweeps, 1, -1)
