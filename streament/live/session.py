@@ -25,7 +25,7 @@ from streament.live.summary import Summary
 
 _SAVE_SECONDS = 2.0
 _SAVE_AFTER_ALARM_SECONDS = 0.2
-_BUSY = 0.4  # the share of a block's duration after which the alarm's work waits for the next
+_BUSY = 0.12  # the share of a block's duration after which the alarm's work waits for the next
 _SAVED_BYTES = 2**20  # a larger checkpoint is written less often
 
 

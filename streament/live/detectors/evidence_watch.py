@@ -49,7 +49,7 @@ class EvidenceWatch:
         self._joiners = [Joiner(settings, self._group, length) for _ in range(2)]
         # The window that some channels still wait for, the same before the filter, and its start.
         self._waiting: tuple[Window, Window | None, Place] | None = None
-        self._now, self._seconds = 0, 0.0  # the sample reached in the sweep; what a group takes
+        self._now = 0  # the sample reached in the sweep
         self.scores = self._no_scores = (np.empty(0, np.int64), np.empty((0, self._channels)))
 
     @property
@@ -72,7 +72,7 @@ class EvidenceWatch:
     def take(self, item: Item, place: Place, deadline: float) -> Iterator[list[Event]]:
         """An item after the filter, which begins at `place`. Yields as groups are judged.
 
-        Work that would pass `deadline`, on `time.perf_counter`, waits for a later block if it can.
+        After `deadline`, on `time.perf_counter`, a group waits for a later block if it can.
         That changes when events are given out, and neither what they say nor their order.
         """
         if isinstance(item, np.ndarray):
@@ -127,8 +127,7 @@ class EvidenceWatch:
             (window, unfiltered, start), first = self._waiting, evidence.reached[1]
             due = start.sample + self._length * (1 + _SPREAD * first / self._channels)
             late = due + _GRACE * self._length
-            began = time.perf_counter()
-            is_busy = self._group < self._channels and began + self._seconds > deadline
+            is_busy = self._group < self._channels and time.perf_counter() > deadline
             if sample < (late if is_busy else due):
                 return
             channels, testing = slice(first, first + self._group), not self.learning
@@ -138,7 +137,6 @@ class EvidenceWatch:
                 samples = self._joiners[0].join(window, channels)
                 before = self._joiners[1].join(unfiltered, channels) if unfiltered else samples
                 news = evidence.judge(channels, samples, before, testing=testing)
-                self._seconds = min(time.perf_counter() - began, 1.1 * self._seconds or np.inf)
             evidence.reached, self.scores = (start.total, channels.stop), self._no_scores
             if channels.stop >= self._channels:
                 evidence.reached, self._waiting = (start.total + self._length, 0), None
