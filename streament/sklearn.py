@@ -126,6 +126,8 @@ class Entropy(TransformerMixin, BaseEstimator):
         return samples
 
     def _measured(self, X: NDArray[Any]) -> list[xr.DataArray]:
+        for measure in self.measures_.values():
+            measure._check_series(X.shape[-1])
         data = xr.DataArray(
             X.reshape(len(X), -1, X.shape[-1]),
             {"channel": self.channels_ or [0]},

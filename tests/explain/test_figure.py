@@ -78,4 +78,4 @@ def test_the_demo_tells_the_drug_from_the_hum_and_saves_both(tmp_path, monkeypat
     assert causes == ["[dynamics]", "[hum]"]
     assert (tmp_path / "streament-demo.png").stat().st_size > 10_000
     assert list(se.changes("demo/drug.nc")["time"]) == pytest.approx([22, 42], abs=0.1)
-    assert CliRunner().invoke(main, ["demo", "--save", "demo"]).exit_code == 2
+    assert CliRunner().invoke(main, ["demo", "--save", "demo", "--seed", "1"]).exit_code == 2
