@@ -32,31 +32,28 @@ def find_states(pieces: Floats | Sequence[Floats], rate: float | None) -> list[S
     if isinstance(pieces, np.ndarray):
         pieces = np.array_split(pieces, pieces.shape[-1] // PIECE + 1, axis=-1)
     searched = np.unique(np.linspace(0, len(pieces) - 1, _MOST_PIECES_SEARCHED).round())
-    best = None
-    for place in searched.astype(int):
-        found = _search(pieces[place], rate)
-        if found and (not best or len(found[1].shares) > len(best[2].shares)):
-            best = place, *found
+    fits = ((k, *found) for k in searched.astype(int) if (found := _search(pieces[k], rate)))
+    best = max(fits, key=lambda found: len(found[2].shares), default=None)
     if best is None:
         return []
 
     place, size, known = best
 
-    def fitted(x: Floats, start: float | None) -> Fit:
+    def fitted(x: Floats, start: float | None) -> tuple[Floats, Floats]:
+        """Only the totals and the ends of the baseline, since a whole fit is large."""
         x = block_means(x, size)
-        return follow(known, x, knot_of(rate, size, len(x)), 2, start)
+        fit = follow(known, x, knot_of(rate, size, len(x)), 2, start)
+        return _totals(fit), fit.baseline[[0, -1]]
 
     # Outwards from where the levels were found, so that the baseline tells which a silence is on.
-    middle = fitted(_joined(pieces[place], rate), None)
-    totals = _totals(middle)
+    totals, ends = fitted(_joined(pieces[place], rate), None)
     for way, others in ((1, range(place + 1, len(pieces))), (-1, range(place - 1, -1, -1))):
-        start = middle.baseline[::way][-1]
+        start = ends[::way][-1]
         for other in others:
             x = _joined(pieces[other], rate)[::way]
             if np.isfinite(block_means(x, size)).sum() >= FEWEST_SAMPLES:
-                own = fitted(x, start)
-                start = own.baseline[-1]
-                totals += _totals(own)
+                own, (_, start) = fitted(x, start)
+                totals += own
 
     samples, visits, currents, baselines = totals[:, totals[0] > _LEAST_SHARE * totals[0].sum()]
     currents = currents / samples + baselines.sum() / samples.sum()
