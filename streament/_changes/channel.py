@@ -29,6 +29,8 @@ _LEAST_HUM = 6.0  # dB
 _BEYOND_DOUBT = 2.5  # a strength that needs no second opinion
 _MOST_SAMPLES_FOR_CAUSE = 1 << 17
 _ROWS_TO_REFINE, _FINER = 10, 4
+# For work within a worker, which would wait for ever on a pool that is full of its like.
+_IN_TURN = Workers(1, lambda work, item: work(item), lambda value: value)
 
 _Times = tuple[float, float, float]  # of a change, and the ends of its interval
 
@@ -88,25 +90,38 @@ class Channel:
             rows, values = rows[~is_silent], values[~is_silent]
             cuts = self._cuts(values)
         ends = [0, *(cut.row for cut in cuts), len(rows)]
-        for previous, cut, following in zip(ends, cuts, ends[2:], strict=False):
-            near = slice(
-                max(previous, cut.row - 2 * cut.reach), min(following, cut.row + 2 * cut.reach)
+        nears = [
+            slice(max(previous, cut.row - 2 * cut.reach), min(following, cut.row + 2 * cut.reach))
+            for previous, cut, following in zip(ends, cuts, ends[2:], strict=False)
+        ]
+
+        def judge(number: int) -> ChangePoint | None:
+            cut, near = cuts[number], nears[number]
+            return self._judged(
+                series, rows[near], values[near], cut._replace(row=cut.row - near.start)
             )
-            own = values[near, self.panel.where(*_FAMILIES[cut.cause])]
-            place = change_points.place(own, cut.row - near.start, cut.reach // 2)
-            p, is_doubtful = change_points.split_p(own, place.row), cut.strength < _BEYOND_DOUBT
-            if p > (_STRICT_LEVEL if is_doubtful else LEVEL):
-                continue
-            times = _on_clock(series, rows[near], place)
-            whole = self._around(series, rows[near], place, 3 * cut.reach // 2)
-            told = self._cause(replace(whole, stop=times[1]), replace(whole, start=times[2]))
-            if told == "none" and is_doubtful:
-                continue
-            if place.high - place.low <= 2:
-                close = self._around(series, rows[near], place, _ROWS_TO_REFINE)
-                times = self._refined(close, _FAMILIES[cut.cause], times)
-            fallback = "dynamics" if cut.cause == "reversal" else cut.cause
-            yield ChangePoint(*times, p, fallback if told == "none" else told)
+
+        return filter(None, self.workers.map(judge, range(len(cuts))))
+
+    def _judged(
+        self, series: EvidenceSeries, rows: NDArray[np.intp], values: Floats, cut: _Cut
+    ) -> ChangePoint | None:
+        """Placed and given a cause, from the rows near it; or None if it does not hold."""
+        own = values[:, self.panel.where(*_FAMILIES[cut.cause])]
+        place = change_points.place(own, cut.row, cut.reach // 2)
+        p, is_doubtful = change_points.split_p(own, place.row), cut.strength < _BEYOND_DOUBT
+        if p > (_STRICT_LEVEL if is_doubtful else LEVEL):
+            return None
+        times = _on_clock(series, rows, place)
+        whole = self._around(series, rows, place, 3 * cut.reach // 2)
+        told = self._cause(replace(whole, stop=times[1]), replace(whole, start=times[2]))
+        if told == "none" and is_doubtful:
+            return None
+        if place.high - place.low <= 2:
+            close = self._around(series, rows, place, _ROWS_TO_REFINE)
+            times = self._refined(close, _FAMILIES[cut.cause], times)
+        fallback = "dynamics" if cut.cause == "reversal" else cut.cause
+        return ChangePoint(*times, p, fallback if told == "none" else told)
 
     def _around(
         self, series: EvidenceSeries, rows: NDArray[np.intp], place: Location, reach: int
@@ -156,7 +171,7 @@ class Channel:
         pooling = max(self.pooling // _FINER, 1)
         if panel.window * pooling == self.panel.window * self.pooling:
             return times
-        series = series_of(around, panel, thresholds_of(around, panel), pooling, self.workers)
+        series = series_of(around, panel, thresholds_of(around, panel), pooling, _IN_TURN)
         rows = np.flatnonzero(series.faults[0] == SOUND)
         values = series.values[0, rows][:, panel.where(*families)].astype(float)
         if len(rows) < 4 * SHORTEST_SIDE:

@@ -1,7 +1,7 @@
 """What is read of a stretch: all of it or, if it is long, runs that are spread evenly over it."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,16 +38,27 @@ class Excerpt:
         alike: dict[tuple[range, ...], list[int]] = {}
         for row, (_, runs) in enumerate(self.rows):
             alike.setdefault(tuple(runs), []).append(row)
+        read = self._reader(channels)
         for runs, rows in alike.items():
             sweeps, at = [self.rows[row][0] for row in rows], 0
             for run in runs:
-                block = signal.read(sweeps, run.start, run.stop, channels)
+                block = read(sweeps, run)
                 found[:, rows, at : at + len(run)] = block.swapaxes(0, 1)
                 at += len(run)
         if not (rate and signal.rate) or signal.rate <= rate * (1 + 1e-3):
             return found
         # The samples that a slower converter would have taken behind the same filter.
         return found[..., np.arange(0, width - 0.5, signal.rate / rate).round().astype(int)]
+
+    def _reader(self, channels: range) -> Callable[[list[int], range], Floats]:
+        """Runs that lie close in one sweep are cut from a single read, which is quicker."""
+        signal, sweeps = self.stretch.signal, {sweep for sweep, _ in self.rows}
+        first = min(runs[0].start for _, runs in self.rows)
+        last = max(runs[-1].stop for _, runs in self.rows)
+        if len(sweeps) > 1 or last - first > 2 * self.size:
+            return lambda some, run: signal.read(some, run.start, run.stop, channels)
+        whole = signal.read(list(sweeps), first, last, channels)
+        return lambda _, run: whole[..., run.start - first : run.stop - first]
 
     def read_packed(self, channels: range, rate: float | None) -> Floats:
         """As `read`, but unequal pieces are joined with gaps, so no filling passes for missing."""
