@@ -70,7 +70,9 @@ def explain_cells(
     asked = None
     if request.measures or request.step is not None or request.min_valid is not None:
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*the stretch (before|after) (is too short|has not)")
+            warnings.filterwarnings(
+                "ignore", ".*the stretch (before|after) (is too short to tell a|has not)"
+            )
             asked = compare_cells(cells, request)
     return Explanation(cells, panel, rate, findings, asked)
 

@@ -230,3 +230,9 @@ def test_a_response_that_changed_shape_is_not_also_called_a_leak(rng):
     assert row.cause == "response"
     assert "shape changed" in row.text
     assert "leak" not in row.text
+
+
+def test_a_measure_with_too_few_windows_for_a_p_says_so(rng):
+    with pytest.warns(UserWarning, match="an interval and p need"):
+        found = se.explain(*rng.normal(size=(2, 10_000)), se.PE(), rate=RATE)
+    assert np.isnan(found.table["p"].iloc[0])
