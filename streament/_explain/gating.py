@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from streament._analysis.workers import local_workers
 from streament._evidence.dynamics import has_steps
 from streament._evidence.panel import Panel
 from streament._explain.excerpts import Excerpt, excerpt
@@ -25,7 +26,8 @@ def gating_of(finding: Finding, panel: Panel) -> tuple[Gating | None, Gating | N
     sides = finding.cell.before, finding.cell.after
     own = range(finding.number, finding.number + 1)
     samples = [_searched(side).read(own)[0] for side in sides]
-    found = [find_states([x], side.signal.rate) for x, side in zip(samples, sides, strict=True)]
+    with local_workers(None) as workers:
+        found = list(workers.map(lambda k: find_states([samples[k]], sides[k].signal.rate), (0, 1)))
     if not any(found):
         return None, None
     ends, is_known = _shut_ends(found, samples)
