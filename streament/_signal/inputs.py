@@ -1,7 +1,8 @@
 """Whatever a user has, as signals: paths, arrays, tables and labelled data."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections import deque
+from collections.abc import Iterator, Mapping, Set, ValuesView
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from streament.io._paths import find_recordings
 
 def is_path(x: Any) -> bool:
     """Whether it names one or more recordings, and is not samples."""
-    if isinstance(x, list | tuple) or (isinstance(x, np.ndarray) and x.dtype.kind in "OU"):
+    if isinstance(x, list | tuple):
         return len(x) > 0 and is_path(x[0])
     return isinstance(x, str | os.PathLike)
 
@@ -38,11 +39,13 @@ def as_signal(x: Any, *, axis: int | None = None, dim: str | None = None, **read
 def recordings_in(x: Any, join: bool = False) -> dict[str, Any]:
     """By name, what `as_signal` takes for each recording: the files of folders, patterns and lists,
     or the values of a dict. With `join`, or in a list of their own, files are parts of one."""
+    if getattr(getattr(x, "dtype", None), "kind", None) in ("O", "U", "T") and x.ndim == 1:
+        x = list(x)  # a column of names
     if library_of(x):  # a Dataset is a mapping too, and MNE's Epochs an iterator
         return {"": x}
     if isinstance(x, Mapping):
         return {str(name): one for name, one in x.items()}
-    if isinstance(x, Iterator | set | frozenset):
+    if isinstance(x, Iterator | Set | ValuesView | deque):
         x = list(x)
     if isinstance(x, list | tuple) and not x:
         raise ValueError("the list of files is empty, so there are no samples; give a recording")

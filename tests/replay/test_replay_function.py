@@ -229,3 +229,11 @@ def test_a_filter_that_reaches_far_past_the_recording_is_refused():
     for run in (se.replay, lambda x, filter, rate: filter(x, rate), partial(se.compare, noise)):
         with pytest.raises(ValueError, match=r"highpass=0.001 reaches .* far past the 2 s"):
             run(noise, filter=se.Filter(highpass=0.001), rate=10_000)
+
+
+@pytest.mark.parametrize(
+    "kind", [iter, set, np.array, pd.Series, lambda n: dict(enumerate(n)).values()]
+)
+def test_files_come_in_any_collection(kind, tmp_path):
+    np.save(tmp_path / "cell.npy", np.arange(10.0))
+    assert se.replay(kind([str(tmp_path / "cell.npy")]), "mean", 10)["mean"].item() == 4.5
