@@ -41,6 +41,8 @@ def _in_grid(path: Path) -> dict[str, Callable[[], Scene]]:
         require("zarr", "zarr", "Reading Zarr")
     engine = {"engine": "zarr", "consolidated": False} if path.is_dir() else {"engine": "h5netcdf"}
     groups = xr.open_groups(path, decode_timedelta=False, cache=False, **engine)  # type: ignore[arg-type]
+    if path.is_dir():  # Zarr lists what it holds in no fixed order
+        groups = {name: groups[name][sorted(map(str, groups[name]))] for name in sorted(groups)}
     return {name[1:]: partial(_of_grid, data) for name, data in groups.items() if data.data_vars}
 
 
