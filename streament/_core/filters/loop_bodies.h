@@ -187,7 +187,7 @@ static void weigh_periods(const Periods *periods, const double *band, const doub
         const double share = weight * trust[i] < shares[i] ? weight * trust[i] : shares[i];
         const double all = shares[i] + share > 1e-300 ? shares[i] + share : 1e-300;
         const double mean = (totals[i] + share * values[i]) / all;
-        hum[i] = (shares[i] == whole) & (trust[i] == 1) ? hum[i] : mean;
+        hum[i] = ((shares[i] == whole) & (trust[i] == 1)) ? hum[i] : mean;
     }
 }
 
