@@ -76,6 +76,20 @@ _OPTIONS = (
     ),
 )
 
+_WORKERS = (
+    click.option(
+        "--workers",
+        metavar="N",
+        type=click.IntRange(1, 1024),
+        help="Threads to compute on.  [default: one per core]",
+    ),
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="Compute on the dask.distributed cluster here; its workers must see the same files.",
+    ),
+)
+
 # keyword of `Filter`: (metavar, type, help)
 _FILTER_STAGES: dict[str, tuple[str, Any, str]] = {
     "highpass": ("HZ", float, "Remove drift below this frequency."),
@@ -129,6 +143,11 @@ def filter_options(command: Callable[..., Any]) -> Callable[..., Any]:
         for stage, (metavar, kind, text) in _FILTER_STAGES.items()
     ]
     return _with_options(with_filter, flags)
+
+
+def worker_options(command: Command) -> Command:
+    """Add the arguments `workers` and `scheduler`."""
+    return _with_options(command, _WORKERS)
 
 
 def _with_options(command: Command, options: Sequence[Callable[[Command], Command]]) -> Command:

@@ -6,7 +6,13 @@ from typing import Any
 
 import click
 
-from streament.cli.options import channel_option, filter_options, if_given, measure_options
+from streament.cli.options import (
+    channel_option,
+    filter_options,
+    if_given,
+    measure_options,
+    worker_options,
+)
 from streament.cli.reading import join_option, reading_options
 
 
@@ -55,17 +61,7 @@ from streament.cli.reading import join_option, reading_options
     help="Draw the traces under the signal (.png, .pdf, .svg).",
 )
 @click.option("--overwrite", is_flag=True, help="Replace OUT and IMAGE if they exist.")
-@click.option(
-    "--workers",
-    metavar="N",
-    type=click.IntRange(1, 1024),
-    help="Threads to compute on.  [default: one per core]",
-)
-@click.option(
-    "--scheduler",
-    metavar="ADDRESS",
-    help="Compute on the dask.distributed cluster here; its workers must see the same files.",
-)
+@worker_options
 @reading_options
 def command(output: Path | None, **options: Any) -> None:
     """Compute entropy traces of recordings of any size.

@@ -7,7 +7,13 @@ from typing import Any
 
 import click
 
-from streament.cli.options import channel_option, filter_options, if_given, measure_options
+from streament.cli.options import (
+    channel_option,
+    filter_options,
+    if_given,
+    measure_options,
+    worker_options,
+)
 from streament.cli.reading import READING_KEYWORDS, reading_options
 
 
@@ -39,17 +45,7 @@ from streament.cli.reading import READING_KEYWORDS, reading_options
 @measure_options
 @channel_option("channel")
 @filter_options
-@click.option(
-    "--workers",
-    metavar="N",
-    type=click.IntRange(1, 1024),
-    help="Threads to compute on.  [default: one per core]",
-)
-@click.option(
-    "--scheduler",
-    metavar="ADDRESS",
-    help="Compute on the dask.distributed cluster here; its workers must see the same files.",
-)
+@worker_options
 @reading_options
 def command(
     sheet: Path,
