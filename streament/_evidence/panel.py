@@ -41,11 +41,6 @@ class Column(NamedTuple):
     scale: int = 1  # samples in each mean
     band: tuple[float, float] | None = None  # Hz
 
-    @property
-    def ignores_gain(self) -> bool:
-        """Only `level` sees an offset."""
-        return self.family in ("entropy", "shape")
-
 
 @dataclass(frozen=True)
 class Panel:

@@ -1,18 +1,16 @@
 """A stretch of a signal on the experiment's clock."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
 from streament._signal.selection import Selection
-from streament._signal.signal import Floats, Signal
+from streament._signal.signal import Signal
 from streament._utils.durations import Range, parse_length
 from streament._utils.naming import option
 
-_VALUES_AT_ONCE = 1 << 22
 # A range's end that falls on a sample must not lose it to rounding.
 _SLACK = 1e-6
 
@@ -73,18 +71,6 @@ class Stretch:
         for sweeps, samples in parts:
             kept[signal.sweeps[sweeps]] = samples.start, samples.stop
         return Selection(replace(touched, kept=kept), range(touched.lengths.max()))
-
-    def pieces(self, window: int, step: int) -> Iterator[tuple[range, int, Floats]]:
-        """Every window once, in bounded memory: sweeps, the first sample read, and the samples."""
-        per_window = len(self.signal.channels) * step
-        for sweeps, samples in self.parts(window):
-            starts = samples[: len(samples) - window + 1 : step]
-            windows = max(_VALUES_AT_ONCE // per_window, 4 * window // step, 1)
-            at_once = max(_VALUES_AT_ONCE // (per_window * (len(samples) // step + 1)), 1)
-            for sweep in range(0, len(sweeps), at_once):
-                for first in range(0, len(starts), windows):
-                    own, run = sweeps[sweep : sweep + at_once], starts[first : first + windows]
-                    yield own, run.start, self.signal.read(own, run.start, run[-1] + window)
 
     def __str__(self) -> str:
         return span_text(*self.extent, self.signal)

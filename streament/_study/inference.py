@@ -39,10 +39,6 @@ class StudyDesign(NamedTuple):
     def control(self) -> Arm:
         return self.arms[0]
 
-    @property
-    def has_doses(self) -> bool:
-        return any(arm.dose for arm in self.arms)
-
     def label(self, arm: Arm) -> str:
         """With its dose, where the condition has several."""
         if sum(other.condition == arm.condition for other in self.arms) == 1 or arm.dose is None:
